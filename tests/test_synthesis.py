@@ -11,8 +11,10 @@ from hastalipi.synthesis import noise
 from hastalipi.synthesis.composed import Composer
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.pages import flowed, page_piece
+from hastalipi.synthesis.pieces import cut_words
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.spliced import splicer
+from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Word
 from hastalipi.training.words import WordSupply
@@ -74,10 +76,19 @@ def test_noise_adds_ink_and_takes_none_away(kind):
 
 @given(seeds)
 def test_a_splice_begins_one_word_and_ends_another(seed):
-    spliced = splicer([word("কলম"), word("১২৩")])(np.random.default_rng(seed))
+    spliced = splicer(cut_words([word("কলম"), word("১২৩")]))(np.random.default_rng(seed))
     assert spliced.text[0] in "ক১"
     assert spliced.text[-1] in "ম৩"
     assert spliced.ink.max() >= STROKE
+
+
+def test_a_stitched_word_is_made_of_its_writers_pieces_in_its_own_order():
+    first, second = cut = cut_words([word("কলম"), word("ভাত")])
+    draw = stitcher(cut, Synthesizer({"মত": 1}, installed_fonts(), []))
+    stitched = next(each for each in map(draw, map(np.random.default_rng, range(9))) if each.text == "মত")
+    for piece, side in ((first.pieces[2].ink, np.s_[:4]), (second.pieces[1].ink, np.s_[-4:])):
+        assert stitched.ink.sum(axis=0)[side].tolist() == piece.sum(axis=0)[side].tolist()
+    assert stitched.ink.shape[1] == pytest.approx(first.pieces[2].ink.shape[1] + second.pieces[1].ink.shape[1], abs=2)
 
 
 @given(seeds)

@@ -10,7 +10,6 @@ from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
 from hastalipi.settings.training import Mix
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.spliced import splicer
 from hastalipi.training.boxes import aligned
 from hastalipi.training.distillation import DistillationObjective
 from hastalipi.training.loop import train
@@ -31,10 +30,10 @@ def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> 
 
 
 def _supply(materials: Materials, vocabulary: str, mix: Mix, aligner: Path | None) -> WordSupply:
-    """Real and synthetic words; and spliced ones, if there is a trained reader to say where to cut."""
+    """Real and synthetic words; and words cut from the real ones, if there is a trained reader to say where to cut."""
     real = with_latin_as_foreign(materials.words("train"))
-    spliced = splicer(aligned(Network(aligner), real)) if aligner and mix.spliced else None
-    return WordSupply(real, materials.synthesizer(vocabulary), mix, spliced)
+    boxed = aligned(Network(aligner), real) if aligner and (mix.spliced or mix.stitched) else []
+    return WordSupply(real, materials.synthesizer(vocabulary), mix, boxed)
 
 
 def train_sequence(plan: str, vocabulary: str) -> str:
@@ -59,7 +58,7 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         return {"history": history.model_dump()}
 
     inputs = [vocabulary, *filter(None, [parent]), *materials.references(*WORDS, *GRAPHEMES, "fonts")]
-    return steps().run("sequence", 1, inputs, settings, work)
+    return steps().run("sequence", 2, inputs, settings, work)
 
 
 def distil_student(plan: str, vocabulary: str, sequence: str) -> str:

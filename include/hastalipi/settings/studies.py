@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
-from hastalipi.settings.training import Backbone, Schedule, Section, SequenceSettings
+from hastalipi.settings.training import Backbone, Schedule, Section, SequenceSettings, Share
 
 StudyName = Literal["characters", "zero-shot", "distillation", "backbones"]
 
@@ -36,6 +36,8 @@ class DistillationStudy(Section):
     """A teacher and its students on a set with folds."""
 
     folds: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
+    variety: Share
+    """Scales augmentation. Words in the hand that is to be read need less than those that stand for all hands."""
     teacher: SequenceSettings
     student: SequenceSettings
 

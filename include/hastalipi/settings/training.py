@@ -51,6 +51,7 @@ class Mix(Section):
 
     real: NonNegativeFloat = 0.45
     spliced: NonNegativeFloat = 0.0
+    stitched: NonNegativeFloat = 0.0
     composed: NonNegativeFloat = 0.42
     rendered: NonNegativeFloat = 0.11
     marks: NonNegativeFloat = 0.02

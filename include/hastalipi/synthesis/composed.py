@@ -53,8 +53,10 @@ class Composer:
         for grapheme in graphemes:
             self._samples[grapheme.text].append(grapheme.ink)
 
-    def _sample(self, grapheme: str, rng: Random) -> Patch:
-        samples = self._samples[grapheme]
+    def grapheme(self, grapheme: str, rng: Random) -> Patch | None:
+        """A grapheme in a random hand, hanging from a headline at 0, or None if nobody wrote it."""
+        if not (samples := self._samples.get(grapheme)):
+            return None
         index = rng.integers(len(samples))
         sample = samples[index]
         if not isinstance(sample, Patch):
@@ -64,12 +66,12 @@ class Composer:
     def compose(self, text: str, rng: Random) -> Word | None:
         """The word in random hands, or None if nobody wrote one of its graphemes."""
         graphemes = split_graphemes(text)
-        if not all(grapheme in self._samples for grapheme in graphemes):
-            return None
         narrowing, gap, joined = rng.uniform(0.7, 1.05), rng.uniform(-5, 1), rng.random() < 0.25
         patches, x = [], 0
         for grapheme in graphemes:
-            ink, _, top = self._sample(grapheme, rng)
+            if not (sample := self.grapheme(grapheme, rng)):
+                return None
+            ink, _, top = sample
             ink = np.asarray(cv2.resize(ink, (max(round(ink.shape[1] * narrowing), 2), len(ink))))
             free = grapheme in _UNDER_NO_HEADLINE
             if joined and not free:

@@ -54,6 +54,13 @@ def with_blots(ink: Ink, rng: Random) -> Ink:
     return np.maximum(ink, blots)
 
 
+def with_gap(ink: Ink, rng: Random) -> Ink:
+    """A patch where the pen left no ink, so that no single stroke is relied on."""
+    centre = int(rng.integers(ink.shape[1])), round(len(ink) * rng.uniform(0.25, 0.75))
+    axes = [max(round(len(ink) * rng.uniform(0.04, most)), 1) for most in (0.1, 0.2)]
+    return cast(Ink, cv2.ellipse(ink.copy(), centre, axes, rng.uniform(0, 180), 0, 360, 0, -1))
+
+
 def smudged(ink: Ink, rng: Random) -> Ink:
     """Wet ink dragged sideways, in patches."""
     dragged = cv2.blur(ink, (max(len(ink) // 5, 2), max(len(ink) // 12, 2)))

@@ -25,13 +25,14 @@ class Synthesizer:
         weights = np.array([frequencies[word] for word in self._words]) ** 0.4
         self._cumulative = np.cumsum(weights / weights.sum())[:-1]
         self.renderer = Renderer(fonts)
-        self._composer = Composer(graphemes)
+        self.composer = Composer(graphemes)
 
     def texts(self) -> list[str]:
         """Texts that between them hold every token that a synthetic word can hold."""
         return [*self._words, DIGITS, _CLOSING, *_PAIRS, _NUMBER_JOINS]
 
-    def _text(self, rng: Random) -> str:
+    def text(self, rng: Random) -> str:
+        """A word of the vocabulary, or now and then a number."""
         if rng.random() < 0.04:
             first, second = ("".join(rng.choice(list(DIGITS), rng.integers(1, most))) for most in (6, 4))
             return first if rng.random() < 0.8 else f"{first}{rng.choice(list(_NUMBER_JOINS))}{second}"
@@ -40,7 +41,7 @@ class Synthesizer:
     def rendered(self, rng: Random) -> Word:
         """A word in a font, sometimes with punctuation."""
         for _ in range(_ATTEMPTS):
-            text, dice = self._text(rng), rng.random()
+            text, dice = self.text(rng), rng.random()
             if dice < 0.15:
                 text += _CLOSING[rng.integers(len(_CLOSING))]
             elif dice < 0.2:
@@ -52,6 +53,6 @@ class Synthesizer:
     def composed(self, rng: Random) -> Word:
         """A word in handwritten graphemes; a rendered one if there are too few of those."""
         for _ in range(4):
-            if word := self._composer.compose(self._text(rng), rng):
+            if word := self.composer.compose(self.text(rng), rng):
                 return word
         return self.rendered(rng)

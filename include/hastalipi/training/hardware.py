@@ -1,11 +1,15 @@
 """The device, precision and threads to train with."""
 
+import ctypes
+import platform
 from dataclasses import dataclass
 
 import cv2
 import torch
 
 from hastalipi.environment import thread_count
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
 @dataclass(frozen=True)
@@ -20,10 +24,18 @@ class Hardware:
         return torch.autocast(self.device.type, torch.bfloat16, enabled=self.dtype == torch.bfloat16)
 
 
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each step's tensors back to the kernel. Faulting them in again takes a fifth longer."""
+    if platform.libc_ver()[0] == "glibc":
+        for parameter in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(parameter, 1 << 30)
+
+
 def detect_hardware() -> Hardware:
-    """CUDA if it is there, and bfloat16 where the hardware computes it natively. Also sets the number of threads."""
+    """CUDA if it is there, and bfloat16 where the hardware computes it natively. Also sets up threads and memory."""
     torch.set_num_threads(thread_count())
     cv2.setNumThreads(1)
+    _keep_freed_memory()
     if torch.cuda.is_available():
         device, native = "cuda", torch.cuda.is_bf16_supported(including_emulation=False)
     else:

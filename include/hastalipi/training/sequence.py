@@ -15,7 +15,7 @@ from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.loop import Batch, Objective, by_width
 from hastalipi.training.words import WordSupply
 
-_POOL = 8  # Batches drawn at once, to be sorted by width.
+_POOL = 12  # Batches drawn at once, to be sorted by width.
 _SHORTCUT_WEIGHT = 0.15
 
 

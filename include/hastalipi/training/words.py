@@ -8,9 +8,12 @@ from hastalipi.imaging.ink import shrunk
 from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
 from hastalipi.settings.training import Mix
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Draw, drawn_from, mixed
+from hastalipi.synthesis.drawing import drawn_from, mixed
 from hastalipi.synthesis.marks import foreign, punctuated, struck_out
-from hastalipi.synthesis.noise import noisy, other_pen, with_neighbour
+from hastalipi.synthesis.noise import noisy, other_pen, with_gap, with_neighbour
+from hastalipi.synthesis.pieces import cut_words
+from hastalipi.synthesis.spliced import splicer
+from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Random, Word
 
@@ -28,16 +31,25 @@ class WordSupply:
     """Draws real and synthetic words in set shares, each distorted and dirtied anew."""
 
     def __init__(
-        self, real: Sequence[Word], synthesizer: Synthesizer | None, mix: Mix, spliced: Draw | None = None
+        self,
+        real: Sequence[Word],
+        synthesizer: Synthesizer | None,
+        mix: Mix,
+        boxed: Sequence[Word] = (),
+        variety: float = 1.0,
     ) -> None:
+        """Splices and stitched words are cut from `boxed`. `variety` scales distortion and the chance of noise."""
+        self._variety = variety
         self._real = [Word(shrunk(word.ink, _HEIGHT), word.text) for word in real]
         self._marks = [word for word in self._real if word.text in _TRAILING_MARKS]
         self._synthesizer = synthesizer
         # Flattened, or punctuation and the commonest words would take up much of the training.
         self._real_word = drawn_from(self._real, 0.35)
-        sources = [(mix.real, self._real_word), (mix.spliced, spliced)]
+        cut = cut_words(boxed)
+        sources = [(mix.real, self._real_word), (mix.spliced, splicer(cut))]
         if synthesizer:
             sources += [
+                (mix.stitched, stitcher(cut, synthesizer)),
                 (mix.composed, synthesizer.composed),
                 (mix.rendered, synthesizer.rendered),
                 (mix.marks * 0.3, lambda rng: struck_out(synthesizer.composed(rng), rng)),
@@ -55,10 +67,12 @@ class WordSupply:
         word = replace(self._any_word(rng), boxes=None)
         if self._marks and len(word.text) > 1 and rng.random() < 0.04:
             word = punctuated(word, self._marks[rng.integers(len(self._marks))], rng)
-        ink = distorted(word, rng, rng.uniform(0.3, 1.15)).ink
+        ink = distorted(word, rng, rng.uniform(0.35, 1.25) * self._variety).ink
         if len(word.text) > 1:
-            if rng.random() < 0.6:
+            if rng.random() < 0.6 * self._variety:
                 ink = other_pen(ink, rng)
-            if self._real_word and rng.random() < 0.1:
+            if rng.random() < 0.2 * self._variety:
+                ink = with_gap(ink, rng)
+            if self._real_word and rng.random() < 0.1 * self._variety:
                 ink = with_neighbour(ink, self._real_word(rng).ink, rng)
-        return replace(word, ink=noisy(ink, rng, 0.7))
+        return replace(word, ink=noisy(ink, rng, 0.7 * self._variety))

@@ -56,7 +56,7 @@ def run(study: Study, trial: str) -> str:
         words = list(zip(stored(source).images(None), stored(source).column(None, "fold"), strict=True))
         test, rest = ([word for word, own in words if (own == int(fold)) == held] for held in (True, False))
         training, validation = [word for at, word in enumerate(rest) if at % 10], rest[::10]
-        supply = WordSupply(training, None, settings.mix)
+        supply = WordSupply(training, None, settings.mix, variety=both.variety)
         alphabet = supply.alphabet(Alphabet())
         card = NetworkCard(
             architecture=settings.architecture, size=both.teacher.height, classes={"tokens": alphabet.tokens}
@@ -86,7 +86,9 @@ def run(study: Study, trial: str) -> str:
         row |= cost(space.folder / NETWORK, [for_sequence(word.ink, card.size).pixels for word in test[:300]], 16)
         return {"name": trial, "history": history.model_dump(), "row": row}
 
-    return steps().run("distillation", 1, [source, *filter(None, [teacher])], [trial, settings], work, label=trial)
+    return steps().run(
+        "distillation", 1, [source, *filter(None, [teacher])], [trial, settings, both.variety], work, label=trial
+    )
 
 
 def conclude(study: Study, references: list[str]) -> tuple[Findings, Figures]:

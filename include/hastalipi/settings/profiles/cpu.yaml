@@ -13,11 +13,11 @@ recognizer:
 sequence:
   architecture: compact
   height: 32
-  mix: {real: 0.42, spliced: 0.2, composed: 0.3, rendered: 0.06, marks: 0.02}
+  mix: {real: 0.32, spliced: 0.07, stitched: 0.3, composed: 0.255, rendered: 0.04, marks: 0.015}
   schedule: {epochs: 30, samples: 12800}
 student:
   architecture: small
-  mix: {real: 0.5, spliced: 0.2, composed: 0.22, rendered: 0.06, marks: 0.02}
+  mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}
   schedule: {epochs: 20, samples: 12800, learning_rate: 0.008, weight_decay: 0.02}
 word_detector: {epochs: 6, samples: 3200, batch_size: 16, learning_rate: 0.005}
 adaptation:
@@ -40,6 +40,7 @@ studies:
       schedule: {epochs: 4, samples: 8000, batch_size: 32, learning_rate: 0.008}
   distillation:
     folds: [1, 3]
+    variety: 0.5
     teacher:
       architecture: small
       schedule: {epochs: 6, samples: 8000, batch_size: 32, learning_rate: 0.008}
