@@ -3,7 +3,8 @@
 Reads each set of a `datasets.yaml`, validates them together with Great Expectations, and keeps the accepted rows as an
 immutable snapshot. A leak between training and evaluation, or too many unusable rows, fails the run.
 
-**announce** emits the `snapshot` asset, which starts **retrain**. It is skipped when the data has not changed.
+**announce** emits the `snapshot` asset, which starts **retrain**. It is skipped when the data has not changed,
+or was read for one study alone.
 """
 
 import os
@@ -15,6 +16,7 @@ from hastalipi_dags.wiring import (
     DAG_OPTIONS,
     HEAVY,
     SNAPSHOT,
+    STUDIES,
     from_form,
     mapped_step,
     perform,
@@ -27,6 +29,8 @@ from hastalipi_dags.wiring import (
 @task(outlets=[SNAPSHOT])
 def announce(snapshot: str, **context: Any) -> None:
     """Emit the asset, if the snapshot is new."""
+    if context["params"]["study"]:
+        raise AirflowSkipException("The snapshot holds only the sets of one study.")
     if not perform("latest.announce", snapshot, context["run_id"]):
         raise AirflowSkipException("The data has not changed.")
     context["outlet_events"][SNAPSHOT].extra = {"snapshot": snapshot}
@@ -37,16 +41,18 @@ DATA = Param(
     type=["null", "string"],
     description="A folder on the worker, with a datasets.yaml or one set in it. If empty, rendered words stand in.",
 )
+STUDY = Param(None, enum=[None, *STUDIES], type=["null", "string"], description="Read only what this study can use.")
 
 with DAG(
     "ingest",
     description="Read, validate and snapshot the data",
     doc_md=__doc__,
     schedule=schedule("HASTALIPI_INGEST_SCHEDULE", "0 2 * * *"),
-    params={"data": DATA, **settings_params()},
+    params={"data": DATA, "study": STUDY, **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
-    data, profile, config = from_form("data", "profile", "config")
-    read = mapped_step("read", "ingest.read_set", data, over=step("list_sets", "ingest.set_names", data), **HEAVY)
-    validation = step("validate", "ingest.validate_sets", data, read, profile, config)
-    announce(step("snapshot", "ingest.keep_snapshot", data, read, validation))
+    data, study, profile, config = from_form("data", "study", "profile", "config")
+    names = step("list_sets", "ingest.set_names", data, study)
+    read = mapped_step("read", "ingest.read_set", data, over=names, **HEAVY)
+    validation = step("validate", "ingest.validate_sets", data, read, profile, config, study)
+    announce(step("snapshot", "ingest.keep_snapshot", data, read, validation, study))

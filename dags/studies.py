@@ -10,6 +10,7 @@ from airflow.sdk import DAG, Param, TaskGroup, task
 from hastalipi_dags.report_link import ReportOperator
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,
+    STUDIES,
     TRAINING,
     from_form,
     mapped_step,
@@ -18,8 +19,6 @@ from hastalipi_dags.wiring import (
     snapshot_param,
     step,
 )
-
-STUDIES = ["characters", "zero-shot", "distillation", "backbones"]
 
 
 @task.branch

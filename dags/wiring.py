@@ -15,6 +15,7 @@ from hastalipi_tasks import events
 from hastalipi_tasks.notify import notify_failure
 
 SNAPSHOT = Asset(name="snapshot", uri="hastalipi://snapshot")
+STUDIES = ["characters", "zero-shot", "distillation", "backbones"]
 
 HEAVY: dict[str, Any] = {"pool": "training"}
 """For a task that keeps the cores busy: it waits for a slot."""

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hastalipi.datasets import archives
+from hastalipi.datasets import archives, rows
+from hastalipi.datasets.catalog import SetEntry
 from hastalipi.errors import DataError
 from hastalipi.imaging.ink import ink_box
 from hastalipi.script import split_graphemes
@@ -147,6 +148,18 @@ def test_roboflow_export_keeps_its_boxes(folder, named):
     (own,), made = found.images("train"), word(WORDS[0])
     assert (own.text, rejected, len(found.images("validation"))) == (WORDS[0] * named, [], 1)
     assert np.abs(own.boxes - (made.boxes - ink_box(made.ink)[:2] * 2)).max() <= 2
+
+
+def test_a_long_set_reads_the_same_in_several_processes(folder, tmp_path, monkeypatch):
+    write_words(folder, 3, 5)
+    rows.write_rows("set", SetEntry(path=folder), tmp_path / "alone.parquet")
+    monkeypatch.setenv("HASTALIPI_THREADS", "2")
+    monkeypatch.setattr(rows, "_ALONE", 2)
+    monkeypatch.setattr(rows, "_CHUNK", 3)
+    rows.write_rows("set", SetEntry(path=folder), tmp_path / "shared.parquet")
+    alone, shared = (pq.read_table(tmp_path / name) for name in ("alone.parquet", "shared.parquet"))
+    assert len(shared) == 15
+    assert shared.equals(alone)
 
 
 def test_a_folder_of_nothing_known_says_what_it_needs(folder):

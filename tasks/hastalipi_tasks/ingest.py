@@ -4,32 +4,46 @@ import json
 import logging
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, SetEntry, read_catalog
+from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry, read_catalog
 from hastalipi.datasets.layouts import set_files
 from hastalipi.datasets.rows import write_rows
 from hastalipi.datasets.snapshot import FORMAT, SetInfo, Snapshot, accepted_rows, rows_digest, write_set
 from hastalipi.datasets.validation import ReadSet, validate
 from hastalipi.errors import DataError
 from hastalipi.files import file_checksum
+from hastalipi.settings.studies import StudyName
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.demo import demo_data
 from hastalipi_tasks.context import ROWS, chosen_settings, steps
 
 log = logging.getLogger(__name__)
 
+_STUDIED: dict[StudyName, tuple[str, ...]] = {
+    "characters": ("training characters",),
+    "zero-shot": (*(f"training {kind}" for kind in get_args(Kind)), "study attributes"),
+    "distillation": ("study words",),
+    "backbones": tuple(f"training {kind}" for kind in ("graphemes", "characters", "lexicon", "corpus", "fonts")),
+}
 
-def _listed(data: str | None) -> tuple[dict[str, SetEntry], bool]:
+
+def _listed(data: str | None, study: StudyName | None = None) -> tuple[dict[str, SetEntry], bool]:
     """The sets at a path, and whether this is a demo. Without handwriting among them, rendered words stand in."""
     sets = read_catalog(Path(data)) if data else {}
     demo = not any(entry.kind in (None, *IMAGE_KINDS) for entry in sets.values())
-    return sets | (read_catalog(demo_data()) if demo else {}), demo
+    sets |= read_catalog(demo_data()) if demo else {}
+    used = {
+        name: entry
+        for name, entry in sets.items()
+        if not study or not entry.kind or f"{entry.role} {entry.kind}" in _STUDIED[study]
+    }
+    return used or sets, demo  # If a study can use none, it is for the study to say what it needs.
 
 
-def set_names(data: str | None) -> list[str]:
-    """The names of the sets to read."""
-    return list(_listed(data)[0])
+def set_names(data: str | None, study: StudyName | None = None) -> list[str]:
+    """The names of the sets to read: all, or those that one study can use."""
+    return list(_listed(data, study)[0])
 
 
 def read_set(data: str | None, name: str) -> str:
@@ -45,9 +59,11 @@ def read_set(data: str | None, name: str) -> str:
     )
 
 
-def validate_sets(data: str | None, references: list[str], profile: str, config: dict[str, Any] | None) -> str:
+def validate_sets(
+    data: str | None, references: list[str], profile: str, config: dict[str, Any] | None, study: StudyName | None = None
+) -> str:
     """Judge the sets. Raises a `DataError` on a leak, or if too much of a set is unusable."""
-    done, (entries, demo) = steps(), _listed(data)
+    done, (entries, demo) = steps(), _listed(data, study)
     read, most_rejected = (
         dict(zip(entries, references, strict=True)),
         chosen_settings(profile, config, demo).most_rejected,
@@ -82,9 +98,9 @@ def _keep_set(name: str, path: Path, splits: list[str | None]) -> str:
     return steps().run("set", FORMAT, [], rows_digest(accepted_rows(path, splits)), work, label=f"keep {name}")
 
 
-def keep_snapshot(data: str | None, references: list[str], validation: str) -> str:
+def keep_snapshot(data: str | None, references: list[str], validation: str, study: StudyName | None = None) -> str:
     """Write the accepted rows. The same data always gives the same reference."""
-    done, (entries, demo) = steps(), _listed(data)
+    done, (entries, demo) = steps(), _listed(data, study)
     read = dict(zip(entries, references, strict=True))
 
     def keep_sets(space: Workspace) -> Summary:

@@ -48,8 +48,8 @@ def data(tmp_path_factory):
 
 
 def conducted(name, data):
-    read = [ingest.read_set(str(data), each) for each in ingest.set_names(str(data))]
-    snapshot = ingest.keep_snapshot(str(data), read, ingest.validate_sets(str(data), read, "quick", None))
+    read = [ingest.read_set(str(data), each) for each in ingest.set_names(str(data), name)]
+    snapshot = ingest.keep_snapshot(str(data), read, ingest.validate_sets(str(data), read, "quick", None, name), name)
     plan = studies.plan_study(name, snapshot, "quick", CONFIG)
     report = studies.conclude_study(plan, [studies.run_trial(plan, trial) for trial in studies.list_trials(plan)])
     assert f"The {name} study" in steps().file(report, REPORT).read_text()
@@ -65,9 +65,14 @@ def test_characters_registers_a_model_that_reads(data, tmp_path, cli):
     assert ended.returncode == 0, ended.stderr
     findings = json.loads(ended.stdout)
     assert (findings["study"], [row["network"] for row in findings["rows"]]) == ("characters", ["akhcrnet", "compact"])
+    assert not steps().store.entries("snapshots/"), "retraining must never start from a study's part of the data"
     word_image("ম", 99_999).save(tmp_path / "character.png")
     read = cli("read", tmp_path / "character.png", "--model", "characters@champion", "--level", "character")
     assert read.stdout == "ম\n"
+
+
+def test_a_study_reads_only_the_sets_that_it_can_use(data):
+    assert ingest.set_names(str(data), "characters") == ["characters", "english"]  # The last names no kind.
 
 
 def test_zero_shot(data):

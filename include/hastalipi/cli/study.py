@@ -28,7 +28,7 @@ def study(
 
     check_choices(data, profile, config)
     with local_airflow(profile, config) as airflow:
-        snapshot = airflow.run("ingest", data=str(data.absolute()))["keep_snapshot"]
+        snapshot = airflow.run("ingest", data=str(data.absolute()), study=name)["keep_snapshot"]
         reference = airflow.run("studies", study=name, snapshot=snapshot)["conclude_study"]
     findings, report = Steps(open_store()).summary(reference), saved_report(reference, name)
     if as_json:

@@ -2,16 +2,19 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from joblib import Parallel, delayed
 
 from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
+from hastalipi.environment import thread_count
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.boxes import Boxes, as_boxes, moved
 from hastalipi.imaging.decode import first_picture
@@ -54,6 +57,7 @@ _WORD_HEIGHT = 96
 _PAGE_HEIGHT = 2400
 _BOX_SLACK = 0.02  # Labelling tools let a box stray a little over the edge.
 _GROUP_BYTES = 32 * 2**20
+_ALONE, _CHUNK = 3000, 200  # In samples.
 
 
 def _box_fault(boxes: Boxes, width: int, height: int) -> str | None:
@@ -121,6 +125,19 @@ def _row(sample: Sample, kind: Kind, entry: SetEntry) -> dict[str, Any]:
         return row | {"file_fault": f"the image cannot be read: {getattr(error, 'strerror', error)}"}
 
 
+def _rows(samples: Iterable[Sample], kind: Kind, entry: SetEntry) -> list[dict[str, Any]]:
+    return [_row(sample, kind, entry) for sample in samples]
+
+
+def _all_rows(samples: Iterable[Sample], kind: Kind, entry: SetEntry) -> Iterator[dict[str, Any]]:
+    """The rows in order. Once a set of small images proves long enough to pay for it, several processes share it."""
+    samples, shared = iter(samples), kind in IMAGE_KINDS and kind != "pages"
+    yield from (_row(sample, kind, entry) for sample in islice(samples, _ALONE if shared else None))
+    chunks = iter(lambda: list(islice(samples, _CHUNK)), [])
+    while some := list(islice(chunks, 8 * thread_count())):
+        yield from chain(*Parallel(thread_count())(delayed(_rows)(chunk, kind, entry) for chunk in some))
+
+
 def _groups(rows: Iterable[dict[str, Any]]) -> Iterator[list[dict[str, Any]]]:
     group, size = [], 0
     for row in rows:
@@ -137,7 +154,7 @@ def write_rows(name: str, entry: SetEntry, target: Path) -> Kind:
     """Read a set, in whatever layout, into one Parquet file, a few megabytes at a time. Returns the set's kind."""
     schema, count = pa.unify_schemas([SCHEMA, FINDINGS]), 0
     with open_set(entry) as (kind, samples), pq.ParquetWriter(target, schema, compression="zstd") as writer:
-        for group in _groups(_row(sample, kind, entry) for sample in tracked(samples, f"reading {name}")):
+        for group in _groups(tracked(_all_rows(samples, kind, entry), f"reading {name}")):
             writer.write_table(pa.Table.from_pylist(group, schema))
             count += len(group)
     if not count:
