@@ -13,7 +13,8 @@ from hastalipi.errors import DataError
 from hastalipi.reading.calibration import Calibration
 from hastalipi.reading.choice import choose, reconsider
 from hastalipi.reading.engines import Sighting
-from hastalipi.reading.lattice import Lattice, best_path
+from hastalipi.reading.lattice import Lattice, best_path, likelihoods
+from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
 from hastalipi.reading.spelling.speller import Speller, WordList
@@ -49,9 +50,9 @@ def chosen(language, sequence, hybrid=None):
         return Sighting(None, lattice, lattice, (0, 1))
 
     rough = Calibration()
-    choice = choose("sequence", sighting(sequence), language, rough.weights("sequence", True))
+    choice = choose("sequence", [sighting(sequence)], language, rough.weights("sequence", True))
     fused = rough.weights("fused", False), rough.weights("fused", True)
-    return reconsider(choice, sighting(hybrid), language, *fused) if hybrid else choice
+    return (reconsider(choice, [sighting(hybrid)], language, *fused) if hybrid else choice)[0]
 
 
 @pytest.fixture(scope="module")
@@ -71,13 +72,35 @@ def test_likelihoods_are_the_sums_over_all_paths(seed):
         )
     np.testing.assert_allclose(np.exp(lattice.likelihoods(list(sums))), list(sums.values()), rtol=1e-4)
     assert lattice.likelihoods(["aaaa"])[0] < -600
-    assert max(sums, key=sums.get) in lattice.guesses()
+    assert max(sums, key=sums.get) in guesses([lattice], 12)[0]
+
+
+@given(st.integers(0, 10_000))
+def test_a_wide_search_ranks_texts_by_their_best_paths(seed):
+    lattice, best = random_lattice(seed), {}
+    for path in itertools.product(range(3), repeat=5):
+        text = lattice.alphabet.decode(best_path(np.eye(3)[list(path)]))
+        best[text] = max(best.get(text, -np.inf), lattice.frames[range(5), path].sum())
+    words = {text: 1.0 for text in best if len(text) == 2}
+    assert guesses([lattice], 32)[0][0] == max(best, key=best.get)
+    assert Lexicon.of(words).search([lattice], 0, width=99)[0][0] == max(words, key=best.get)
+
+
+@given(st.lists(st.tuples(st.integers(0, 10_000), st.integers(1, 12)), min_size=2, max_size=6))
+def test_words_decoded_together_come_out_as_each_does_alone(drawn):
+    lattices = [random_lattice(*each) for each in drawn]
+    lexicon = Lexicon.of({"a": 0.4, "ab": 0.3, "abb": 0.2, "baba": 0.1})
+    texts = guesses(lattices, 3)
+    assert texts == [guesses([each], 3)[0] for each in lattices]
+    assert lexicon.search(lattices, 0.5) == [lexicon.search([each], 0.5)[0] for each in lattices]
+    for each, own, scores in zip(lattices, texts, likelihoods(lattices, texts), strict=True):
+        np.testing.assert_allclose(scores, each.likelihoods(own))
 
 
 @given(making.words)
 def test_a_clear_lattice_reads_and_aligns_as_its_text(text):
     lattice = spelled(text, Alphabet().grown([text]))
-    assert lattice.text() == lattice.guesses()[0] == text
+    assert lattice.text() == guesses([lattice], 1)[0][0] == text
     assert lattice.align(text) == [2 * index + 1.5 for index in range(len(to_drawn(text)))]
     assert lattice.align(text * 4) is None
 
@@ -91,7 +114,7 @@ def test_a_lexicon_holds_exactly_its_words_and_finds_each(words):
     for word in words:
         assert lexicon.log_probability(word) == pytest.approx(math.log(probabilities[word]), abs=0.06)
         assert lexicon.log_probability(word + "x") == -math.inf
-        assert lexicon.search(spelled(word, lexicon.alphabet), 0.5)[0] == word
+        assert lexicon.search([spelled(word, lexicon.alphabet)], 0.5)[0][0] == word
 
 
 def test_the_letter_model_is_a_distribution_that_prefers_what_it_saw():

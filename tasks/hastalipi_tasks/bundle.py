@@ -1,4 +1,4 @@
-"""Putting the networks and the speller together, and calibrating them."""
+"""Putting the networks and the speller together, and quantizing and calibrating them."""
 
 import shutil
 
@@ -7,6 +7,8 @@ from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
 from hastalipi.reading.spelling.speller import FILES
 from hastalipi.reading.words import CALIBRATION, WordReader
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi.synthesis.drawing import sampled
+from hastalipi.training.quantizing import quantize
 from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import WORDS, Materials
@@ -14,13 +16,14 @@ from hastalipi_tasks.plan import load_plan
 
 _LEAST_TO_CALIBRATE = 300
 _MOST_TO_CALIBRATE = 3000
+_TYPICAL = 200  # Words that show the range of each layer.
 
 
 def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
     """Collect a bundle's files. With few validation words, a parent's calibration is the better one and stays."""
     planned, done = load_plan(plan), steps()
     materials, rest = Materials(planned.snapshot), planned.inherited.get("rest")
-    most_spoiled = planned.settings.speller.most_spoiled
+    most_spoiled, most_cost = planned.settings.speller.most_spoiled, planned.settings.most_int8_cost
 
     def work(space: Workspace) -> Summary:
         for name, reference in networks.items():
@@ -30,12 +33,16 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
         seen = set(word_hashes(word.text for word in materials.words("train")))
         save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
         words = with_latin_as_foreign(materials.words("validation"))[:_MOST_TO_CALIBRATE]
+        costs = {}
+        if most_cost > -1:
+            typical = [word.ink for word in sampled(materials.words("train"), _TYPICAL)]
+            costs = quantize(space.folder, typical, words, most_cost)
         if rest and len(words) < _LEAST_TO_CALIBRATE:
             shutil.copyfile(done.file(rest, CALIBRATION), space.folder / CALIBRATION)
         else:
             calibration = calibrate(WordReader(space.folder), words, most_spoiled)
             (space.folder / CALIBRATION).write_text(calibration.model_dump_json(indent=1))
-        return {"networks": networks}
+        return {"networks": networks, "int8_costs": costs}
 
     inputs = [
         *(networks[name] for name in sorted(networks)),
@@ -43,4 +50,4 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
         *filter(None, [rest]),
         *materials.references(*WORDS),
     ]
-    return done.run("bundle", 1, inputs, most_spoiled, work)
+    return done.run("bundle", 2, inputs, [most_spoiled, most_cost], work)

@@ -24,6 +24,7 @@ class Materials:
 
     def __init__(self, snapshot: str) -> None:
         self.snapshot = Snapshot.model_validate(steps().summary(snapshot)["snapshot"])
+        self._words: dict[str, list[Word]] = {}
 
     def references(self, *kinds: Kind) -> list[str]:
         """The references of the sets of some kinds, which a step that uses them lists as its inputs."""
@@ -43,11 +44,12 @@ class Materials:
 
     def words(self, split: str) -> list[Word]:
         """The words that have a text. Those on pages are cut out, unless their writer's words are there already."""
-        words = [word for word in self.images(split, "words") if word.text]
-        writers = {word.writer for word in words} - {""}
-        return words + [
-            word for pages in self.sets("pages") for word in pages.words_on_pages(split) if word.writer not in writers
-        ]
+        if split not in self._words:
+            words = [word for word in self.images(split, "words") if word.text]
+            writers = {word.writer for word in words} - {""}
+            on_pages = (word for pages in self.sets("pages") for word in pages.words_on_pages(split))
+            self._words[split] = words + [word for word in on_pages if word.writer not in writers]
+        return list(self._words[split])
 
     def synthesizer(self, vocabulary: str) -> Synthesizer:
         """A source of synthetic words in these sets' fonts and graphemes."""

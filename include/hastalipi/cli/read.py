@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
@@ -67,9 +68,11 @@ def _with_overlays(pages: Iterable[tuple[Page, Picture]], folder: Path) -> Itera
 
 
 def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format) -> Iterator[bytes]:
+    pages = (page for page, _ in pictured)
+    if format == "text":
+        return (f"{page.text}\n".encode() for page in pages)
     from hastalipi.export import jsonl, markup, pdf
 
-    pages = (page for page, _ in pictured)
     if format == "pdf":
         return pdf.pdf(pictured)
     if format in ("hocr", "alto"):
@@ -79,7 +82,7 @@ def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format) -> Iter
         if len(first) > 1:
             raise SettingsError("PAGE XML holds one page; add --output DIR to get a file for each.")
         return (markup.page_xml(page).encode() for page in first)
-    return (f"{jsonl.json_line(page) if format == 'json' else page.text}\n".encode() for page in pages)
+    return (f"{jsonl.json_line(page)}\n".encode() for page in pages)
 
 
 def read(
@@ -115,6 +118,7 @@ def read(
     options = Options(engine, not no_spell, WordList.from_file(lexicon) if lexicon else None, graphemes=boxed)
     batch = _Batch()
     pages = batch.pages(tracked(Reader.load(model).stream(batch.files(files), level, options), "pages read"))
+    gc.freeze()  # Spares the collector from walking all that was imported, again and again.
     if overlay:
         pages = _with_overlays(pages, overlay)
     if output:

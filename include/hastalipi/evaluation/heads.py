@@ -9,7 +9,6 @@ from sklearn.metrics import precision_recall_fscore_support
 from hastalipi.evaluation.examples import Example
 from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import find_ink
-from hastalipi.imaging.prepare import for_recognizer
 from hastalipi.progress import tracked
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.words import WordReader
@@ -38,11 +37,9 @@ def head_scores(heads: Sequence[str], truth: NDArray[np.int64], predicted: NDArr
 def evaluate_classifier(reader: Reader, examples: Sequence[Example]) -> dict[str, float]:
     """`head_scores` of the network that a model reads single characters with."""
     network = WordReader(reader.folder).classifier()
-    images = [
-        for_recognizer(find_ink(first_picture(each.content).gray()), network.card.size)
-        for each in tracked(examples, "reading")
-    ]
-    predicted = np.array([[head.argmax() for head in heads] for heads in network(images)])
+    predicted, _ = network.classify(
+        [find_ink(first_picture(each.content).gray()) for each in tracked(examples, "reading")]
+    )
     return head_scores(
         list(network.card.classes), network.card.class_numbers([each.text for each in examples]), predicted
     )

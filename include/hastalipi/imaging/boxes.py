@@ -14,10 +14,9 @@ def as_boxes(rows: object) -> Boxes:
 
 def moved(boxes: Boxes, source: Box, target: Box) -> Boxes:
     """Where boxes land when the rectangle `source` is shifted and stretched onto `target`."""
-    scale = as_boxes(
-        [(target[2] - target[0]) / (source[2] - source[0]), (target[3] - target[1]) / (source[3] - source[1])] * 2
-    )
-    return (boxes - as_boxes(source[:2] * 2)) * scale + as_boxes(target[:2] * 2)
+    across, down = (target[2] - target[0]) / (source[2] - source[0]), (target[3] - target[1]) / (source[3] - source[1])
+    before, scale, after = np.array([source[:2] * 2, (across, down) * 2, target[:2] * 2], np.float32)
+    return np.asarray((boxes - before) * scale + after)
 
 
 def areas(boxes: Boxes) -> NDArray[np.float32]:

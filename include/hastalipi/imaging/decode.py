@@ -1,5 +1,6 @@
 """Turning whatever people have into upright grey pages."""
 
+import math
 import os
 import re
 import threading
@@ -27,6 +28,8 @@ IMAGE_SUFFIXES = frozenset(
 
 _FORMATS = ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PPM"]
 _LONGEST_PDF_SIDE = 5000  # Some scanners declare one point for each pixel, which would make a page enormous.
+_FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
+_LEVELS = np.arange(256.0)
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe, even across documents.
 
 
@@ -42,11 +45,16 @@ class Picture(NamedTuple):
         """The page's brightness, or one colour channel if the ink shows far better in that."""
         if self.image.mode == "L":
             return np.asarray(self.image)
-        sample = self.image.resize((min(self.image.width, 256), min(self.image.height, 256)), Image.Resampling.NEAREST)
-        spreads = np.asarray(sample).reshape(-1, 3).std(axis=0)
-        if spreads.max() > 2.5 * np.asarray(sample.convert("L")).std():
-            return np.asarray(self.image.getchannel(int(spreads.argmax())))
-        return np.asarray(self.image.convert("L"))
+        gray = np.asarray(self.image.convert("L"))
+        if _FAR_BETTER * gray[:: len(gray) // 64 + 2, ::3].std() > 128:  # No channel could vary so much more.
+            return gray
+        small = (min(self.image.width, 256), min(self.image.height, 256))
+        sample = self.image if self.image.size == small else self.image.resize(small, Image.Resampling.NEAREST)
+        shares = np.array([*sample.histogram(), *sample.convert("L").histogram()]).reshape(4, 256) / math.prod(small)
+        *colours, brightness = (shares @ _LEVELS**2 - (shares @ _LEVELS) ** 2).tolist()
+        if max(colours) > _FAR_BETTER**2 * brightness:
+            return np.asarray(self.image.getchannel(colours.index(max(colours))))
+        return gray
 
 
 def _eight_bit(levels: NDArray[Any]) -> Gray:

@@ -30,9 +30,9 @@ def shrunk(image: Gray, height: int) -> Gray:
     return image if len(image) <= height else resized(image, round(image.shape[1] * height / len(image)), height)
 
 
-def _quantile(levels: Gray, share: float) -> int:
-    counts = np.bincount(levels.ravel(), minlength=256).cumsum()
-    return int(np.searchsorted(counts, share * counts[-1]))
+def _quantile(counts: NDArray[np.intp], share: float) -> int:
+    totals = counts.cumsum()
+    return int(totals.searchsorted(share * totals[-1]))
 
 
 def _cell(gray: Gray, across_word: int, on_page: int) -> int:
@@ -47,25 +47,30 @@ def _dark_on_light(gray: Gray) -> Gray:
     height, width = gray.shape
     cell = _cell(gray, 2, 48)
     rows, columns = height // cell, width // cell
-    cells = gray[: rows * cell, : columns * cell].reshape(rows, cell, columns, cell).astype(np.float32)
-    strays = cells - cells.mean(axis=(1, 3), keepdims=True)
-    return 255 - gray if (strays * strays * strays).sum() > 0 else gray
+    bands = gray[: rows * cell, : columns * cell].reshape(rows, cell, -1).astype(np.float32)
+    means = bands.sum(axis=1).reshape(rows, columns, cell).sum(axis=2) / cell**2
+    strays = (bands - means.repeat(cell, axis=1)[:, None]).ravel()
+    return 255 - gray if (strays * strays) @ strays > 0 else gray
 
 
-def _neighbourhood(grid: Gray) -> list[Gray]:
-    padded = np.pad(grid, 1, mode="edge")
-    height, width = grid.shape
-    return [padded[y : y + height, x : x + width] for y in range(3) for x in range(3)]
+def _around(grid: Gray, extreme: np.ufunc) -> Gray:
+    """The greatest or the least of each cell and its eight neighbours."""
+    for _ in range(2):
+        spread = grid.copy()
+        extreme(spread[1:], grid[:-1], out=spread[1:])
+        extreme(spread[:-1], grid[1:], out=spread[:-1])
+        grid = spread.T
+    return grid
 
 
 def _paper(gray: Gray) -> Gray:
     """How bright the paper is under each pixel."""
     height, width = gray.shape
     cell = max(_cell(gray, 3, 24), 4)
-    rows = np.maximum.reduceat(gray, np.arange(0, height, cell), axis=0)
+    rows = np.array([gray[top : top + cell].max(axis=0) for top in range(0, height, cell)])
     brightest = np.maximum.reduceat(rows, np.arange(0, width, cell), axis=1)
     # A closing fills the cells that a thick stroke covers, and leaves the edge of a shadow where it is.
-    closed = np.minimum.reduce(_neighbourhood(np.maximum.reduce(_neighbourhood(brightest))))
+    closed = _around(_around(brightest, np.maximum), np.minimum)
     return resized(closed, closed.shape[1] * cell, closed.shape[0] * cell)[:height, :width]
 
 
@@ -75,7 +80,7 @@ def _inside_border(gray: Gray) -> Box | None:
     if abs(int(gray[-1, -1]) - border) > _SAME_SHADE:
         return None
     differs = (gray > min(border + _SAME_SHADE, 255)) | (gray < max(border - _SAME_SHADE, 0))
-    rows, columns = (np.flatnonzero(differs.sum(axis=axis) > 12) for axis in (1, 0))
+    rows, columns = (np.flatnonzero(differs.view(np.uint8).sum(axis, np.uint32) > 12) for axis in (1, 0))
     if min(len(rows), len(columns)) < 16:
         return None
     x0, y0, x1, y1 = int(columns[0]) + 2, int(rows[0]) + 2, int(columns[-1]) - 1, int(rows[-1]) - 1
@@ -92,16 +97,18 @@ def find_ink(gray: Gray) -> Ink:
 
 def _ink_of_sheet(gray: Gray) -> Ink:
     gray = _dark_on_light(gray)
-    paper = _paper(gray).astype(np.float32)
-    darkening = np.clip((paper - gray) * (255 / np.maximum(paper, 32)), 0, 255).astype(np.uint8)
-    grain = _quantile(darkening, 0.4)
-    marked = darkening[darkening > max(2 * grain, grain + 255 * _LEAST_CONTRAST)]
-    if marked.size < 4:
+    paper = _paper(gray)
+    lost = (np.maximum(paper, gray) - gray).astype(np.float32)
+    darkening = Image.fromarray((lost * (np.float32(255) / np.maximum(paper, 32).astype(np.float32))).astype(np.uint8))
+    counts = np.array(darkening.histogram())
+    grain = _quantile(counts, 0.4)
+    counts[: int(max(2 * grain, grain + 255 * _LEAST_CONTRAST)) + 1] = 0
+    if counts.sum() < 4:
         return np.zeros_like(gray)
-    full = _quantile(marked, 0.9)
+    full = _quantile(counts, 0.9)
     floor = grain + 0.18 * (full - grain)
-    levels = np.clip((np.arange(256) - floor) * (255 / (0.9 * full + 0.1 * floor - floor)), 0, 255)
-    return levels.astype(np.uint8)[darkening]
+    levels = ((np.arange(256) - floor) * (255 / (0.9 * full + 0.1 * floor - floor))).clip(0, 255).astype(np.uint8)
+    return np.frombuffer(bytearray(darkening.tobytes()).translate(levels.tobytes()), np.uint8).reshape(gray.shape)
 
 
 def ink_box(ink: Ink) -> Box | None:

@@ -20,7 +20,8 @@ from hastalipi.reading.cards import METADATA_KEY, NetworkCard
 _HALF = ".half"
 
 
-def _halve(graph: onnx.GraphProto) -> None:
+def halve_weights(graph: onnx.GraphProto) -> None:
+    """Store the matrices and kernels of a graph in half precision."""
     casts = []
     for weight in graph.initializer:
         values = numpy_helper.to_array(weight)
@@ -58,7 +59,7 @@ def save_network(network: nn.Module, card: NetworkCard, path: Path) -> None:
     del model.graph.input[1:]
     for output in model.graph.output:
         output.type.tensor_type.ClearField("shape")
-    _halve(model.graph)
+    halve_weights(model.graph)
     helper.set_model_props(model, {METADATA_KEY: card.model_dump_json()})
     path.write_bytes(model.SerializeToString())
 

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.reading.calibration import Weights
 from hastalipi.reading.engines import Sighting
+from hastalipi.reading.lattice import Lattice, likelihoods
+from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.speller import Speller, WordList, bare
 from hastalipi.script import FOREIGN, label_fault
 from hastalipi.script.letters import DIGITS
@@ -40,25 +44,30 @@ class Choice:
         """The sighting of the engine that looked first."""
         return next(iter(self.sightings.values()))
 
+    @cached_property
     def scores(self) -> Column:
         """The candidates' log-probabilities, but for a constant."""
-        ranking = self.weights.ranking
-        return sum((ranking.get(name, 0) * column for name, column in self.features.items()), np.zeros(len(self.texts)))
+        return np.asarray(
+            np.dot([self.weights.ranking.get(name, 0.0) for name in self.features], [*self.features.values()])
+        )
 
     @property
     def text(self) -> str:
         """The best candidate."""
-        return self.texts[int(self.scores().argmax())]
+        return self.texts[int(self.scores.argmax())]
+
+    def margin(self) -> float:
+        """The lead of the best candidate over all the others together, in nats."""
+        *others, best = sorted(self.scores.tolist())
+        return -math.log(max(sum(math.exp(score - best) for score in others), math.exp(-_WIDEST_MARGIN)))
 
     def evidence(self) -> dict[str, float]:
         """What confidence in the best candidate is made from."""
-        scores = self.scores()
-        best = int(scores.argmax())
-        rivals = np.logaddexp.reduce(np.delete(scores, best), initial=-np.inf)
+        best = int(self.scores.argmax())
         likelihood = float(self.features[next(iter(self.sightings))][best])
         return {
             "bias": 1.0,
-            "margin": min(float(scores[best] - rivals), _WIDEST_MARGIN),
+            "margin": self.margin(),
             "likelihood": max(likelihood, -10.0),
             "certainty": -math.log(max(1 - math.exp(likelihood), 1e-3)),
             "clarity": max(float(self.leading.lattice.frames.max(axis=1).sum()) / max(len(self.raw), 2), -3.0),
@@ -77,9 +86,9 @@ class Choice:
             chance *= (1 + math.tanh(sum(weights.get(name, 0) * value for name, value in evidence.items()) / 2)) / 2
         return chance
 
-    def with_feature(self, name: str, column: Column) -> "Choice":
-        """The same candidates, with one more thing known."""
-        return replace(self, features={**self.features, name: column})
+    def with_features(self, known: Mapping[str, Column]) -> "Choice":
+        """The same candidates, with more that is known."""
+        return Choice(self.sightings, self.raw, self.texts, {**self.features, **known}, self.weights)
 
 
 def is_spelled(raw: str) -> bool:
@@ -94,44 +103,84 @@ def _is_clear(raw: str, likelihood: float, speller: Speller) -> bool:
     return odds + 0.5 * min(speller.lexicon.log_probability(bare(raw)) - _COMMON, 0) > _CLEAR
 
 
-def _with_language(choice: Choice, language: Language) -> Choice:
-    if not isinstance(language, Speller):
-        return choice
-    priors, listed = language.priors(choice.texts)
+def _with_language(choices: list[Choice], language: Language) -> list[Choice]:
+    if not isinstance(language, Speller) or not choices:
+        return choices
+    texts = [text for choice in choices for text in choice.texts]
+    priors, listed = language.priors(texts)
     known = {
         "prior": priors,
         "common": np.maximum(priors - _RARE, 0),
         "listed": listed.astype(np.float64),
-        "length": np.array([len(bare(text)) for text in choice.texts], np.float64),
-        "raw": np.array([text == choice.raw for text in choice.texts], np.float64),
+        "length": np.array([len(bare(text)) for text in texts], np.float64),
+        "raw": np.array([text == choice.raw for choice in choices for text in choice.texts], np.float64),
     }
-    return replace(choice, features={**choice.features, **known})
+    spans = pairwise(accumulate((len(choice.texts) for choice in choices), initial=0))
+    return [
+        choice.with_features({name: column[start:stop] for name, column in known.items()})
+        for choice, (start, stop) in zip(choices, spans, strict=True)
+    ]
 
 
-def choose(view: str, sighting: Sighting, language: Language, weights: Weights) -> Choice:
-    """Gather one view's candidates, and score each against the image and the language."""
-    sightings, raw = {view: sighting}, sighting.lattice.text()
-    if not isinstance(language, WordList):
-        likelihood = sighting.lattice.likelihoods([raw])
-        if language is None or not is_spelled(raw) or _is_clear(raw, float(likelihood[0]), language):
-            return Choice(sightings, raw, [raw], {view: likelihood}, weights)
-    texts = language.candidates(sighting.lattice, raw)
-    return _with_language(Choice(sightings, raw, texts, {view: sighting.lattice.likelihoods(texts)}, weights), language)
+def _unspelled(view: str, sightings: Sequence[Sighting], weights: Weights) -> list[Choice]:
+    raws = [[each.lattice.text()] for each in sightings]
+    scores = likelihoods([each.lattice for each in sightings], raws)
+    return [
+        Choice({view: each}, raw[0], raw, {view: own}, weights)
+        for each, raw, own in zip(sightings, raws, scores, strict=True)
+    ]
 
 
-def reconsider(choice: Choice, hybrid: Sighting, language: Language, unspelled: Weights, spelled: Weights) -> Choice:
-    """Add the hybrid engine's candidates to the sequence reader's best, and score them all against both."""
-    first, second = choice.leading.lattice, hybrid.lattice
-    texts = [choice.texts[index] for index in np.argsort(-choice.scores())[:_KEPT].tolist()]
+def choose(view: str, sightings: Sequence[Sighting], language: Language, weights: Weights) -> list[Choice]:
+    """Gather one view's candidates for each word, and score them against the image and the language."""
+    choices = _unspelled(view, sightings, weights)
+    if language is None:
+        return choices
+    doubtful = [
+        at
+        for at, each in enumerate(choices)
+        if isinstance(language, WordList)
+        or (is_spelled(each.raw) and not _is_clear(each.raw, each.features[view].item(), language))
+    ]
+    lattices = [sightings[at].lattice for at in doubtful]
+    texts = language.candidates(lattices, [choices[at].raw for at in doubtful])
+    searched = [
+        Choice(choices[at].sightings, choices[at].raw, own, {view: scores}, weights)
+        for at, own, scores in zip(doubtful, texts, likelihoods(lattices, texts), strict=True)
+    ]
+    for at, choice in zip(doubtful, _with_language(searched, language), strict=True):
+        choices[at] = choice
+    return choices
+
+
+def _pooled(
+    choices: Sequence[Choice], first: list[Lattice], second: list[Lattice], language: Language
+) -> list[list[str]]:
+    """For each word, its best candidates so far and those that a second lattice suggests."""
+    sources = [[[each.texts[at] for at in np.argsort(-each.scores)[:_KEPT].tolist()] for each in choices]]
     if isinstance(language, WordList):
-        texts += language.candidates(second, second.text())
+        sources.append(language.candidates(second, [each.text() for each in second]))
     else:
-        texts += [choice.raw, *(text for text in first.guesses(4) + second.guesses(4) if not label_fault(text))]
-        texts += language.fits(second, choice.raw) if language else []
-    texts = list(dict.fromkeys(texts))
-    # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
-    features = {"sequence": first.likelihoods(texts), "hybrid": -np.sqrt(np.maximum(1 - second.likelihoods(texts), 0))}
-    fused = Choice({**choice.sightings, "hybrid": hybrid}, choice.raw, texts, features, unspelled)
-    if isinstance(language, WordList):
-        return replace(fused, weights=spelled)
-    return _with_language(replace(fused, raw=fused.text, weights=spelled if language else unspelled), language)
+        sources.append([[each.raw] for each in choices])
+        for lattices in (first, second):
+            sources.append([[text for text in own if not label_fault(text)] for own in guesses(lattices, 4)])
+        if language:
+            sources.append(language.fits(second, [each.raw for each in choices]))
+    return [list(dict.fromkeys(chain(*own))) for own in zip(*sources, strict=True)]
+
+
+def reconsider(
+    choices: Sequence[Choice], hybrid: Sequence[Sighting], language: Language, unspelled: Weights, spelled: Weights
+) -> list[Choice]:
+    """Add the hybrid engine's candidates to the sequence reader's best, and score them all against both."""
+    first, second = [each.leading.lattice for each in choices], [each.lattice for each in hybrid]
+    texts, fused = _pooled(choices, first, second, language), []
+    for choice, sighting, own, by_sequence, by_hybrid in zip(
+        choices, hybrid, texts, likelihoods(first, texts), likelihoods(second, texts), strict=True
+    ):
+        # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
+        features = {"sequence": by_sequence, "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
+        both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled)
+        raw = choice.raw if isinstance(language, WordList) else both.text
+        fused.append(replace(both, raw=raw, weights=spelled if language else unspelled))
+    return _with_language(fused, language)

@@ -4,9 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hastalipi.environment import thread_count
 from hastalipi.imaging.ink import Ink
-from hastalipi.imaging.prepare import like_sized
+from hastalipi.imaging.prepare import for_recognizer, like_sized
 from hastalipi.reading.cards import METADATA_KEY, NetworkCard
 from hastalipi.reading.lattice import Floats
 
@@ -14,7 +17,12 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 import onnxruntime
 
-_PROVIDERS = ("CUDAExecutionProvider", "CPUExecutionProvider")
+_CUDA, _CPU = "CUDAExecutionProvider", "CPUExecutionProvider"
+
+
+def has_cuda() -> bool:
+    """Whether ONNX Runtime offers CUDA."""
+    return _CUDA in onnxruntime.get_available_providers()
 
 
 class Network:
@@ -27,7 +35,7 @@ class Network:
         # Spinning threads would take the cores from decoding, and a memory plan is kept for each input size.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         options.enable_mem_pattern = False
-        providers = [name for name in _PROVIDERS if name in onnxruntime.get_available_providers()]
+        providers = [_CUDA, _CPU] if has_cuda() else [_CPU]
         self._session = onnxruntime.InferenceSession(model, options, providers)
         self.card = NetworkCard.model_validate_json(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
 
@@ -38,3 +46,9 @@ class Network:
             for index, own in zip(indices, zip(*self._session.run(None, {"images": batch}), strict=True), strict=True):
                 outputs[index] = own
         return outputs
+
+    def classify(self, inks: Sequence[Ink]) -> tuple[NDArray[np.int64], Floats]:
+        """For a classifier: each image's likeliest class in each head, and the chance that all of them are right."""
+        outputs = self([for_recognizer(ink, self.card.size) for ink in inks])
+        classes = np.array([[head.argmax() for head in heads] for heads in outputs], np.int64)
+        return classes, np.exp([sum(head.max() for head in heads) for heads in outputs], dtype=np.float32)

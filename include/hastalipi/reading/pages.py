@@ -4,12 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.decode import Picture
 from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, shrunk
-from hastalipi.imaging.prepare import for_recognizer
 from hastalipi.reading.choice import Choice
 from hastalipi.reading.layout import (
     find_words,
@@ -53,6 +50,8 @@ class Sheet:
     def on_picture(self, box: Box) -> Box:
         """A box on `ink`, in the picture's pixels."""
         size = self.picture.image.size
+        if size == self.ink.shape[::-1]:
+            return box
         return whole_pixels(moved(as_boxes(box), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))[0], *size)
 
 
@@ -63,15 +62,12 @@ def _one_line(word: Word) -> Lines:
 def _as_characters(reader: WordReader, sheets: Sequence[tuple[Sheet, Box]]) -> list[Lines]:
     network = reader.classifier()
     results = []
-    for (sheet, box), heads in zip(
-        sheets, network([for_recognizer(sheet.ink, network.card.size) for sheet, _ in sheets]), strict=True
+    for (sheet, box), numbers, confidence in zip(
+        sheets, *network.classify([sheet.ink for sheet, _ in sheets]), strict=True
     ):
-        names = [
-            classes[int(head.argmax())] for classes, head in zip(network.card.classes.values(), heads, strict=True)
-        ]
+        names = [classes[number] for classes, number in zip(network.card.classes.values(), numbers, strict=True)]
         text, place = normalize(join_parts(Parts(*names))), sheet.on_picture(box)
-        confidence = float(np.exp(sum(head.max() for head in heads)))
-        results.append(_one_line(Word(text, text, confidence, place, (Grapheme(text, place),))))
+        results.append(_one_line(Word(text, text, float(confidence), place, (Grapheme(text, place),))))
     return results
 
 
@@ -102,9 +98,7 @@ def _as_page(reader: WordReader, sheet: Sheet, options: Options) -> Lines:
 
     if not lines:
         return ()
-    lines = rejoined(
-        lines, typical_height(boxes), lambda places: [reader.plausibility(each) for each in choices(places)]
-    )
+    lines = rejoined(lines, typical_height(boxes), lambda places: reader.plausibilities(choices(places)))
     in_context = iter(reader.in_context(choices([place for line in lines for place in line])))
     with options.watch.stage("assembly"):
         words = [[chosen_word(next(in_context), sheet.on_picture(place), options) for place in line] for line in lines]

@@ -11,14 +11,15 @@ from hastalipi.imaging.ink import Ink, ink_box
 from hastalipi.reading.calibration import Calibration
 from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider
 from hastalipi.reading.engines import HybridEngine, SequenceEngine
-from hastalipi.reading.network import Network
+from hastalipi.reading.lattice import likelihoods
+from hastalipi.reading.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
 from hastalipi.reading.spelling.speller import Speller, WordList, bare
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import split_graphemes, visible_text
 
 CALIBRATION = "calibration.json"
-
+QUANTIZED = ".int8"
 
 _SETTLED = 4.0  # With a lead of this many nats, a second view all but never changes the answer.
 _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its own likelihood has to tell.
@@ -41,8 +42,7 @@ class Options:
 
 def _is_open(choice: Choice, language: Language) -> bool:
     """Whether a second view could change the answer."""
-    evidence = choice.evidence()
-    return evidence["margin"] < _SETTLED if language else evidence["likelihood"] < _SETTLED_UNSPELLED
+    return choice.margin() < _SETTLED if language else choice.evidence()["likelihood"] < _SETTLED_UNSPELLED
 
 
 class WordReader:
@@ -70,6 +70,9 @@ class WordReader:
                 self._networks[name] = Network(self.folder / f"{name}.onnx")
             return self._networks[name]
 
+    def _fastest(self, name: str) -> Network:
+        return self.network(name + QUANTIZED if self.has(name + QUANTIZED) and not has_cuda() else name)
+
     def classifier(self) -> Network:
         """The network for single characters: the bundle's own, or else its grapheme recognizer."""
         return self.network("classifier" if self.has("classifier") else "recognizer")
@@ -86,9 +89,9 @@ class WordReader:
         with self._lock:
             if name not in self._views:
                 if name == "hybrid":
-                    self._views[name] = HybridEngine(self.network("detector"), self.network("recognizer"))
+                    self._views[name] = HybridEngine(self.network("detector"), self._fastest("recognizer"))
                 else:
-                    self._views[name] = SequenceEngine(self.network(name))
+                    self._views[name] = SequenceEngine(self._fastest(name))
             return self._views[name]
 
     def choices(self, inks: Sequence[Ink], options: Options) -> list[Choice]:
@@ -98,7 +101,7 @@ class WordReader:
         sightings = self.view(leading).look(inks, options.watch)
         with options.watch.stage("spelling"):
             weights = self.calibration.weights(leading, language is not None)
-            choices = [choose(leading, sighting, language, weights) for sighting in sightings]
+            choices = choose(leading, sightings, language, weights)
             again = [
                 index
                 for index, choice in enumerate(choices)
@@ -108,20 +111,25 @@ class WordReader:
             seconds = self.view("hybrid").look([inks[index] for index in again], options.watch)
             with options.watch.stage("fusion"):
                 unspelled, spelled = (self.calibration.weights("fused", spell) for spell in (False, True))
-                for index, second in zip(again, seconds, strict=True):
-                    choices[index] = reconsider(choices[index], second, language, unspelled, spelled)
+                fused = reconsider([choices[index] for index in again], seconds, language, unspelled, spelled)
+                for index, choice in zip(again, fused, strict=True):
+                    choices[index] = choice
         return choices
 
-    def plausibility(self, choice: Choice) -> float:
-        """How well some ink reads as one word, in nats, so that two ways of cutting a line can be compared."""
-        prior = self.speller.priors([choice.text])[0][0] if is_spelled(choice.text) else _UNSPELLED_PRIOR
-        return float(choice.leading.lattice.likelihoods([choice.text])[0] + _PRIOR_WEIGHT * prior)
+    def plausibilities(self, choices: Sequence[Choice]) -> list[float]:
+        """How well each ink reads as one word, in nats, so that two ways of cutting a line can be compared."""
+        texts = [choice.text for choice in choices]
+        seen = likelihoods([choice.leading.lattice for choice in choices], [[text] for text in texts])
+        return [
+            likelihood.item() + _PRIOR_WEIGHT * (prior if is_spelled(text) else _UNSPELLED_PRIOR)
+            for text, likelihood, prior in zip(texts, seen, self.speller.priors(texts)[0].tolist(), strict=True)
+        ]
 
     def in_context(self, choices: Sequence[Choice]) -> list[Choice]:
         """The choices for running text, each knowing how its candidates suit the words around it."""
         words = [bare(choice.text) for choice in choices]
         return [
-            choice.with_feature("context", self.speller.context.fits([bare(text) for text in choice.texts], around))
+            choice.with_features({"context": self.speller.context.fits([bare(text) for text in choice.texts], around)})
             if "prior" in choice.features
             and (around := words[max(at - _NEIGHBOURS, 0) : at] + words[at + 1 : at + 1 + _NEIGHBOURS])
             else choice

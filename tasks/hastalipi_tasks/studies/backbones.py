@@ -84,8 +84,7 @@ def _recognizer(study: Study, trial: str) -> str:
         history = train(trial, objective, schedule, space.checkpoint)
         save_network(network, card, space.folder / NETWORK)
         test = sampled(test, max(schedule.samples // 4, 500))
-        images = [for_recognizer(each.ink, size) for each in test]
-        read = np.array([[head.argmax() for head in heads] for heads in Network(space.folder / NETWORK)(images)])
+        read, _ = Network(space.folder / NETWORK).classify([each.ink for each in test])
         scores = head_scores(list(card.classes), card.class_numbers([each.text for each in test]), read)
         row = {"network": backbone, "fold": int(fold)} | {
             name: scores[name] for name in scores if name.endswith(("accuracy", "right"))
@@ -93,7 +92,7 @@ def _recognizer(study: Study, trial: str) -> str:
         return {
             "name": trial,
             "history": history.model_dump(),
-            "row": row | cost(space.folder / NETWORK, images[:200]),
+            "row": row | cost(space.folder / NETWORK, [for_recognizer(each.ink, size) for each in test[:200]]),
             "scores": scores,
         }
 

@@ -54,10 +54,10 @@ def run(study: Study, trial: str) -> str:
         history = train(trial, objective, schedule, space.checkpoint)
         save_network(network, card, space.folder / NETWORK)
 
-        test = sampled(materials.images("test", "characters"), max(schedule.samples * schedule.epochs, 1000))
-        images = [for_recognizer(each.ink, size) for each in test]
+        test = sampled(materials.images("test", "characters"), max(2 * schedule.samples * schedule.epochs, 1000))
+        images = [for_recognizer(each.ink, size) for each in test[:200]]
         truth = card.class_numbers([each.text for each in test])[:, 0]
-        read = np.array([head.argmax() for (head,) in Network(space.folder / NETWORK)(images)])
+        read = Network(space.folder / NETWORK).classify([each.ink for each in test])[0][:, 0]
         precision, recall, f1, _ = precision_recall_fscore_support(
             truth, read, labels=range(len(names)), zero_division=0
         )
@@ -70,7 +70,7 @@ def run(study: Study, trial: str) -> str:
         return {
             "name": trial,
             "history": history.model_dump(),
-            "row": {"network": trial, "test_images": len(test), **scores, **cost(space.folder / NETWORK, images[:200])},
+            "row": {"network": trial, "test_images": len(test), **scores, **cost(space.folder / NETWORK, images)},
             "classes": [
                 {
                     "class": number,
@@ -94,11 +94,8 @@ def _register(study: Study, best: str) -> str:
     validation = sampled(study.materials.images("validation", "characters"), 3000)
 
     def accuracy(network: Network) -> float:
-        outputs = network([for_recognizer(each.ink, network.card.size) for each in validation])
-        names = network.card.classes["character"]
-        return float(
-            np.mean([names[head.argmax()] == each.text for (head,), each in zip(outputs, validation, strict=True)])
-        )
+        read, _ = network.classify([each.ink for each in validation])
+        return float((read == network.card.class_numbers([each.text for each in validation])).mean())
 
     lineage = Lineage(
         run=best,

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ class Study(BaseModel, frozen=True):
     snapshot: str
     settings: Settings
 
-    @property
+    @cached_property
     def materials(self) -> Materials:
         """The snapshot's sets."""
         return Materials(self.snapshot)

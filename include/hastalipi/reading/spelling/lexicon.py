@@ -1,24 +1,25 @@
 """Words and their probabilities, in a trie that is searched with the image's own evidence."""
 
 import math
-from collections.abc import Iterable, Mapping
-from operator import itemgetter
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.errors import DataError
-from hastalipi.reading.lattice import Lattice
+from hastalipi.reading.lattice import Floats, Lattice
+from hastalipi.reading.search import Branches, Indices, beam_search
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.script.letters import FOREIGN, PUNCTUATION, STRUCK_OUT
 
 _STEPS_PER_NAT = 10
 _NO_WORD = 255
-_SURELY_BLANK = 0.995
 _MOST_TOKENS = 253
 _BEAM = 32
-_TOKENS_TRIED = 16
+_MOST_FOUND = 8
+_UNKNOWN, _LEAST = -16.0, -27.0  # The log-probability of a token that the engine lacks, and the least of any other.
 
 
 class Lexicon:
@@ -29,11 +30,10 @@ class Lexicon:
     """
 
     def __init__(self, nodes: NDArray[np.uint8], alphabet: Alphabet) -> None:
-        self.nodes, self.alphabet = nodes, alphabet
-        self._tokens, self._children, self._cost, self._least_cost = np.asarray(nodes)
+        self.nodes, self.alphabet = np.asarray(nodes), alphabet
+        self._tokens, self._children, self._cost, _ = self.nodes
         self._token_bytes = self._tokens.tobytes()
-        self._first_child = np.cumsum(self._children, dtype=np.int32) - self._children + 1
-        self._columns: dict[tuple[str, ...], tuple[NDArray[np.intp], NDArray[np.intp]]] = {}
+        self.first_child = np.cumsum(self._children, dtype=np.int32) - self._children + 1
 
     @classmethod
     def of(cls, probabilities: Mapping[str, float]) -> "Lexicon":
@@ -66,7 +66,7 @@ class Lexicon:
         """The word's log-probability, or minus infinity if it is not in the lexicon."""
         node, classes = 0, self.alphabet.classes
         for token in to_drawn(word):
-            first = self._first_child.item(node)
+            first = self.first_child.item(node)
             node = self._token_bytes.find(classes.get(token, 0), first, first + self._children.item(node))
             if node < 0:
                 return -math.inf
@@ -80,60 +80,52 @@ class Lexicon:
             self.alphabet.decode(self._path(node)): math.exp(-self._cost.item(node) / _STEPS_PER_NAT) for node in ends
         }
 
-    def _frames(self, lattice: Lattice) -> NDArray[np.float32]:
-        """The lattice in this lexicon's classes, with punctuation counted as blank and runs of blanks cut short."""
-        tokens = lattice.alphabet.tokens
-        if tokens not in self._columns:
-            classes = lattice.alphabet.classes
-            silent = [classes[mark] for mark in PUNCTUATION + STRUCK_OUT + FOREIGN if mark in classes]
-            own = [classes.get(token, len(lattice.alphabet)) for token in self.alphabet.tokens]
-            self._columns[tokens] = np.array([0, *own]), np.array([0, *silent])
-        columns, silent_columns = self._columns[tokens]
-        probabilities = lattice.probabilities
-        frames = probabilities[:, columns]
-        frames[:, 0] = probabilities[:, silent_columns].sum(axis=1)
-        blank = probabilities[:, 0] > _SURELY_BLANK
-        kept = np.concatenate([[True], ~(blank[1:] & blank[:-1])])
-        return np.log(frames[kept] + 1e-12).astype(np.float32)
+    def _frames(self, lattices: Sequence[Lattice]) -> Floats:
+        """The lattices end to end in this lexicon's classes, with punctuation counted as blank."""
+        classes, given = lattices[0].alphabet.classes, np.concatenate([each.frames for each in lattices])
+        columns = np.array([0, *(classes.get(token, 0) for token in self.alphabet.tokens)])
+        frames = np.maximum(given.take(columns, axis=1), _LEAST)
+        frames[:, columns == 0] = _UNKNOWN
+        silent = [0, *(classes[mark] for mark in PUNCTUATION + STRUCK_OUT + FOREIGN if mark in classes)]
+        frames[:, 0] = np.log(np.exp(np.maximum(given[:, silent], _LEAST)).sum(axis=1))
+        return np.asarray(frames, np.float32)
 
-    def search(self, lattice: Lattice, prior_weight: float, width: float = 11.5, most: int = 8) -> list[str]:
-        """The words that best fit a lattice, by a beam search that walks the trie frame by frame.
+    def search(self, lattices: Sequence[Lattice], prior_weight: float, width: float = 11.5) -> list[list[str]]:
+        """The words that best fit each of some lattices, by a beam search that walks the trie frame by frame.
 
         The beam holds the paths within `width` nats of the best, counting for each the likeliest word it can become.
         """
-        frames = self._frames(lattice)
-        ranked = np.argsort(-frames[:, 1:], axis=1)[:, :_TOKENS_TRIED] + 1
-        weight, find = prior_weight / _STEPS_PER_NAT, self._token_bytes.find
-        first_child, children, least_cost = self._first_child.data, self._children.data, self._least_cost.data
-        # A state is a node, and its token if the last frame held that and not a blank.
-        beam = [((0, 0), 0.0)]
-        for frame, tokens in zip(frames.tolist(), ranked.tolist(), strict=True):
-            grown: dict[tuple[int, int], float] = {}
-            best = -math.inf
-            for (node, held), score in beam:
-                for state, reached in (((node, 0), score + frame[0]), ((node, held), score + frame[held])):
-                    if reached > grown.get(state, -math.inf):
-                        grown[state], best = reached, max(best, reached)
-                first, cost = first_child[node], least_cost[node]
-                for token in tokens:
-                    if (reached := score + frame[token]) < best - width:
-                        break
-                    # The same token twice in a row needs a blank between.
-                    if token != held and (child := find(token, first, first + children[node])) > 0:
-                        reached -= weight * (least_cost[child] - cost)
-                        if reached > grown.get((child, token), -math.inf):
-                            grown[child, token], best = reached, max(best, reached)
-            beam = [
-                path
-                for path in sorted(grown.items(), key=itemgetter(1), reverse=True)[:_BEAM]
-                if path[1] > best - width
-            ]
-        ends = [node for node in dict.fromkeys(node for (node, _), _ in beam) if self._cost[node] != _NO_WORD]
-        return [self.alphabet.decode(self._path(node)) for node in ends[:most]]
+        if not lattices:
+            return []
+        tree, lengths = _Trie(self, prior_weight / _STEPS_PER_NAT), [len(each.frames) for each in lattices]
+        found = beam_search(self._frames(lattices), lengths, tree, _BEAM, width, _MOST_FOUND)
+        return [[self.alphabet.decode(label) for label in labels] for labels in found]
 
     def _path(self, node: int) -> Iterable[int]:
         path = []
         while node:
             path.append(self._tokens.item(node))
-            node = int(self._first_child.searchsorted(np.int32(node), side="right")) - 1
+            node = int(self.first_child.searchsorted(np.int32(node), side="right")) - 1
         return reversed(path)
+
+
+class _Trie(NamedTuple):
+    """A lexicon as the tree of a beam search, which pays `weight` for each step of cost."""
+
+    lexicon: Lexicon
+    weight: float
+
+    def branches(self, nodes: Indices, frames: Floats, rows: Indices, least: Floats) -> Branches:
+        tokens_of, children_of, _, least_cost = self.lexicon.nodes
+        counts = children_of[nodes].astype(np.int64)
+        paths = np.arange(len(nodes)).repeat(counts)
+        children = np.arange(len(paths)) + (self.lexicon.first_child[nodes] - counts.cumsum() + counts)[paths]
+        tokens = tokens_of[children]
+        gains = frames.ravel()[(rows * frames.shape[1])[paths] + tokens]
+        kept = np.flatnonzero(gains > least[paths])
+        paths, children = paths[kept], children[kept]
+        dearer = least_cost[children] - least_cost[nodes[paths]]
+        return Branches(paths, tokens[kept].astype(np.int64), children, gains[kept] - np.float32(self.weight) * dearer)
+
+    def ends(self, nodes: Indices) -> NDArray[np.bool_]:
+        return np.asarray(self.lexicon.nodes[2, nodes] != _NO_WORD)

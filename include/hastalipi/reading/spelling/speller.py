@@ -13,6 +13,7 @@ from rapidfuzz.distance import Levenshtein
 
 from hastalipi.errors import DataError
 from hastalipi.reading.lattice import Lattice
+from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
@@ -61,14 +62,16 @@ class Speller:
         for name, array in ((LEXICON, lexicon.nodes), (LETTERS, letters.table), (CONTEXT, context.vectors)):
             np.save(folder / name, array, allow_pickle=False)
 
-    def fits(self, lattice: Lattice, raw: str) -> list[str]:
-        """The lexicon's best fits to a lattice, with the punctuation that stands around `raw`."""
-        return _dressed(self.lexicon.search(lattice, _SEARCH_PRIOR), raw)
+    def fits(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
+        """The lexicon's best fits to each lattice, with the punctuation that stands around its best path in `raws`."""
+        return list(map(_dressed, self.lexicon.search(lattices, _SEARCH_PRIOR), raws))
 
-    def candidates(self, lattice: Lattice, raw: str) -> list[str]:
-        """Texts worth scoring: the best path `raw` first, then its near misses, then the lexicon's best fits."""
-        guesses = [text for text in lattice.guesses(6) if not label_fault(text)]
-        return list(dict.fromkeys([raw, *guesses, *self.fits(lattice, raw)]))
+    def candidates(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
+        """Texts worth scoring: each best path first, then its near misses, then the lexicon's best fits."""
+        return [
+            list(dict.fromkeys([raw, *(text for text in near if text in fits or not label_fault(text)), *fits]))
+            for raw, near, fits in zip(raws, guesses(lattices, 6), self.fits(lattices, raws), strict=True)
+        ]
 
     def priors(self, texts: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The log-probability of each text as a word, and whether the lexicon has it."""
@@ -99,11 +102,16 @@ class WordList:
         """A text file with one entry on each line."""
         return cls(read_text(path).split("\n"), str(path))
 
-    def candidates(self, lattice: Lattice, raw: str) -> list[str]:
-        """The entries worth scoring, without their spaces. There is always at least one."""
-        nearest = process.extract(bare(raw), self._written, scorer=Levenshtein.normalized_similarity, limit=24)
-        found = [word for word in self._lexicon.search(lattice, 0, width=25) if word in self._entries]
-        return list(dict.fromkeys([*found, *(match[0] for match in nearest)]))
+    def _nearest(self, raw: str) -> list[str]:
+        matches = process.extract(bare(raw), self._written, scorer=Levenshtein.normalized_similarity, limit=24)
+        return [match[0] for match in matches]
+
+    def candidates(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
+        """The entries worth scoring against each lattice, without their spaces. There is always at least one."""
+        return [
+            list(dict.fromkeys([*(word for word in found if word in self._entries), *self._nearest(raw)]))
+            for found, raw in zip(self._lexicon.search(lattices, 0, width=25), raws, strict=True)
+        ]
 
     def entry(self, candidate: str) -> str:
         """The entry as the user wrote it."""
