@@ -15,7 +15,7 @@ from PIL import Image, ImageOps
 from hastalipi import HastalipiError, ImageError, Reader
 from hastalipi.imaging import decode
 from hastalipi.imaging.boxes import as_boxes, iou
-from hastalipi.reading.layout import lines_of
+from hastalipi.reading.layout.lines import lines_of
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.reading.words import Options
 from hastalipi.registry.references import STARTER_FOLDER

@@ -29,8 +29,3 @@ def tracked(items: Iterable[T], what: str, total: int | None = None) -> Iterator
             reported = now
             left = f" of {total:,}, {duration((now - started) / done * max(total - done, 0))} left" if total else ""
             log.info("%s: %s%s", what, f"{done:,}", left)
-
-
-def cell(value: object) -> str:
-    """A value as a table shows it."""
-    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

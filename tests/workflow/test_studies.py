@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from hastalipi.errors import DataError
-from hastalipi.zero_shot.eszsl import Classes, zero_shot_accuracy
+from hastalipi.zero_shot.eszsl import Images, zero_shot_accuracies
 from hastalipi.zero_shot.signatures import ShapeTable
 from hastalipi_tasks import ingest, studies
 from hastalipi_tasks.context import REPORT, steps
@@ -109,7 +109,8 @@ def test_a_short_word_leaves_the_first_parts_of_its_signature_empty():
 def test_eszsl_recognizes_classes_whose_features_follow_from_their_signatures(kernel):
     rng = np.random.default_rng(0)
     signatures, labels = rng.random((60, 10)), np.arange(60).repeat(4)
-    everything = Classes(
-        signatures[labels] @ rng.normal(size=(10, 30)) + rng.normal(0, 0.05, (240, 30)), labels, signatures
-    )
-    assert zero_shot_accuracy(everything.only(np.arange(50)), everything.only(np.arange(50, 60)), kernel) > 0.7
+    everything = Images(signatures[labels] @ rng.normal(size=(10, 30)) + rng.normal(0, 0.05, (240, 30)), labels)
+    seen, unseen = everything.only(np.arange(50)), everything.only(np.arange(50, 60))
+    true, shuffled = zero_shot_accuracies(seen, unseen, [signatures, rng.permutation(signatures)], kernel)
+    assert true > 0.7
+    assert shuffled < 0.4

@@ -30,8 +30,20 @@ def require_training(command: str) -> None:
     """Stop unless the ``train`` extra is installed."""
     if not all(map(find_spec, ("airflow", "torch", "great_expectations", "pyarrow"))):
         raise SettingsError(
-            f"`hastalipi {command}` needs the training extra: in Hastalipi's folder, run pip install '.[train]'."
+            f"`hastalipi {command}` needs the training extra: install again with [train], as in pip install '.[train]'."
         )
+
+
+def check_choices(data: Path | None, profile: str | None, config: Path | None) -> None:
+    """Report a mistake in the options now, and not after Airflow has started."""
+    from hastalipi.datasets.catalog import read_catalog
+    from hastalipi.settings.workflow import load_settings
+    from hastalipi.store import open_store
+
+    load_settings(profile or "cpu", config)
+    if data:
+        read_catalog(data)
+    open_store(patience=5).entries("snapshots/")
 
 
 def print_json(value: object) -> None:

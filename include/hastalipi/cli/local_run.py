@@ -16,6 +16,8 @@ from typing import Any
 from hastalipi.cli.airflow_setup import AIRFLOW, airflow_environment, empty_database
 from hastalipi.environment import home
 from hastalipi.errors import TrainingError
+from hastalipi.store import open_store
+from hastalipi.store.steps import Steps
 
 
 class LocalAirflow:
@@ -74,3 +76,12 @@ def local_airflow(profile: str | None, config: Path | None) -> Iterator[LocalAir
         shutil.copyfile(empty_database(), Path(folder, "airflow.db"))
         environment = airflow_environment(Path(folder), None, profile, config) | {"HASTALIPI_RETRIES": "0"}
         yield LocalAirflow(environment, logs / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log")
+
+
+def saved_report(reference: str, name: str) -> Path:
+    """Copy the one file of a report's step out of the store, to where a browser can open it."""
+    steps, target = Steps(open_store()), home() / "reports" / f"{name}.html"
+    (file,) = steps.record(reference).checksums
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(steps.file(reference, file), target)
+    return target

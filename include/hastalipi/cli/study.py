@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hastalipi.cli.common import AsJson, Config, Profile, print_json, print_table, require_training
-from hastalipi.cli.train import check_choices, saved_report
-from hastalipi.progress import cell
+from hastalipi.cli.common import AsJson, Config, Profile, check_choices, print_json, print_table, require_training
 
 
 def study(
@@ -22,7 +20,8 @@ def study(
 ) -> None:
     """Run one of the papers' experiments through Airflow."""
     require_training("study")
-    from hastalipi.cli.local_run import local_airflow
+    from hastalipi.cli.local_run import local_airflow, saved_report
+    from hastalipi.evaluation.templating import cell
     from hastalipi.store import open_store
     from hastalipi.store.steps import Steps
 

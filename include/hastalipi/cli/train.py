@@ -1,34 +1,10 @@
 """``hastalipi train``."""
 
 import shlex
-import shutil
 from pathlib import Path
 
-from hastalipi.cli.common import Config, Data, Profile, print_table, require_training
+from hastalipi.cli.common import Config, Data, Profile, check_choices, print_table, require_training
 from hastalipi.environment import home
-
-
-def check_choices(data: Path | None, profile: str | None, config: Path | None) -> None:
-    """Report a mistake in the options now, and not after Airflow has started."""
-    from hastalipi.datasets.catalog import read_catalog
-    from hastalipi.settings.workflow import load_settings
-    from hastalipi.store import open_store
-
-    load_settings(profile or "cpu", config)
-    if data:
-        read_catalog(data)
-    open_store(patience=5).entries("snapshots/")
-
-
-def saved_report(reference: str, name: str) -> Path:
-    """Copy a report out of the store, to where a browser can open it."""
-    from hastalipi.store import open_store
-    from hastalipi.store.steps import Steps
-
-    (home() / "reports").mkdir(parents=True, exist_ok=True)
-    return Path(
-        shutil.copyfile(Steps(open_store()).file(reference, "report.html"), home() / "reports" / f"{name}.html")
-    )
 
 
 def _summarize(model: str, is_champion: bool, report: Path) -> None:
@@ -72,7 +48,7 @@ def train(data: Data = None, profile: Profile = None, config: Config = None) -> 
     Without data it trains a demo on rendered words. Finished steps are skipped, and an interrupted one resumes.
     """
     require_training("train")
-    from hastalipi.cli.local_run import local_airflow
+    from hastalipi.cli.local_run import local_airflow, saved_report
 
     check_choices(data, profile, config)
     with local_airflow(profile, config) as airflow:

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hastalipi.cli.common import Config, Data, Profile, require_training
-from hastalipi.cli.train import check_choices
+from hastalipi.cli.common import Config, Data, Profile, check_choices, require_training
 
 
 def up(

@@ -2,7 +2,13 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
-from hastalipi.progress import cell, duration
+from hastalipi.progress import duration
+
+
+def cell(value: object) -> str:
+    """A value as a table shows it."""
+    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+
 
 _TEMPLATES = Environment(
     loader=PackageLoader("hastalipi.evaluation"),

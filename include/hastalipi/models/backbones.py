@@ -1,4 +1,4 @@
-"""Image backbones by name: the thesis's twenty from torchvision, AKHCRNet, and two small ones for CPUs."""
+"""Image backbones by name: the thesis's twenty from torchvision, AKHCRNet, and three small ones for CPUs."""
 
 from itertools import pairwise
 
@@ -14,6 +14,13 @@ def _strided(widths: tuple[int, int, int, int], blocks: int) -> tuple[nn.Module,
     layers = [stage(inputs, outputs, blocks, 2) for inputs, outputs in pairwise(widths)]
     pooled = [convolution(widths[3], features, 1), nn.AdaptiveAvgPool2d(1), nn.Flatten()]
     return nn.Sequential(convolution(1, widths[0], 5, 2), *layers, *pooled), features
+
+
+def _for_words() -> tuple[nn.Module, int]:
+    """It keeps four columns apart, since words differ in where their letters stand and not only in which they have."""
+    layers = [convolution(1, 16, 5, 2), stage(16, 32, 0, 2), stage(32, 64, 1, 2), stage(64, 128, 0, (2, 1))]
+    pooled = [nn.Dropout2d(0.1), convolution(128, 256, 1), nn.AdaptiveAvgPool2d((1, 4)), nn.Flatten()]
+    return nn.Sequential(*layers, *pooled), 4 * 256
 
 
 class _Colour(nn.Module):
@@ -39,4 +46,6 @@ def make_backbone(name: str) -> tuple[nn.Module, int]:
         return _strided((8, 16, 32, 64), 0)
     if name == "compact":
         return _strided((32, 64, 128, 192), 1)
+    if name == "compact_words":
+        return _for_words()
     return akhcrnet() if name == "akhcrnet" else _torchvision(name)

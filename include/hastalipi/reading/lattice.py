@@ -88,7 +88,8 @@ def likelihoods(lattices: Sequence[Lattice], texts: Sequence[Sequence[str]]) -> 
     labels = lattices[0]._labels(list(chain.from_iterable(texts)))
     # With the longest lattices first, the texts that still have frames to read are always the first so many.
     order = np.argsort(-lengths.repeat(counts), kind="stable")
-    states, may_skip = (np.ascontiguousarray(each[order].T) for each in _states(labels))
+    states, may_skip = _states([labels[at] for at in order.tolist()])
+    states, may_skip = states.T.copy(), may_skip.T.copy()
     cells = states + (np.cumsum(lengths) - lengths).repeat(counts)[order] * table.shape[1]
     reading = np.searchsorted(-lengths.repeat(counts)[order], -np.arange(lengths.max()))
     padded = np.zeros((len(states) + 2, len(labels)))

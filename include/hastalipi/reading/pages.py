@@ -8,15 +8,10 @@ from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.decode import Picture
 from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, shrunk
 from hastalipi.reading.choice import Choice
-from hastalipi.reading.layout import (
-    find_words,
-    lines_of,
-    rejoined,
-    shape_of,
-    typical_height,
-    with_punctuation_attached,
-    without_specks,
-)
+from hastalipi.reading.layout.lines import lines_of, rejoined
+from hastalipi.reading.layout.punctuation import with_punctuation_attached
+from hastalipi.reading.layout.shape import shape_of
+from hastalipi.reading.layout.words import find_words, typical_height, without_specks
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
 from hastalipi.reading.spelling.speller import bare
 from hastalipi.reading.words import Options, WordReader, chosen_word

@@ -22,7 +22,9 @@ class ZeroShotStudy(Section):
     words: int = Field(250, ge=10)
     folds: int = Field(5, ge=1, le=5)
     """How many of the five folds are run."""
-    backbones: Annotated[tuple[Literal["tiny", "compact", "vgg16", "googlenet", "resnet152"], ...], Field(min_length=1)]
+    backbones: Annotated[
+        tuple[Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet152"], ...], Field(min_length=1)
+    ]
     optimizers: Annotated[tuple[Literal["muon", "adam", "sgd"], ...], Field(min_length=1)]
     size: tuple[PositiveInt, PositiveInt]
     """The width and height of the CNN's input."""

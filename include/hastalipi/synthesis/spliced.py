@@ -25,7 +25,7 @@ def splicer(words: Sequence[CutWord]) -> Draw | None:
 
     def draw(rng: Random) -> Word:
         first = cut[id(first_word(rng))]
-        parts = [(first, slice(rng.integers(1, len(first.pieces))))]
+        parts: list[tuple[CutWord, slice]] = [(first, slice(int(rng.integers(1, len(first.pieces)))))]
         for is_last in (False, True) if rng.random() < 0.3 else (True,):
             other = cut[id(by_the_same[first.word.writer](rng))]
             start = int(rng.integers(1, len(other.pieces)))

@@ -13,6 +13,7 @@ from hastalipi.synthesis.pieces import CutWord, joined
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Random, Word
 
+_ATTEMPTS = 12  # A few words of one hand hold the graphemes of only some texts.
 _LONGEST_RUN = 3
 _TRIED = 5  # Other writers' pieces, of which the one with the likest pen is taken.
 _HALF_BODY = 13  # From the headline, where isolated graphemes hang, to the middle of the letters' body.
@@ -42,15 +43,19 @@ class _Stitcher:
         isolated = self._synthesizer.composer.grapheme(graphemes[0], rng)
         return [Patch(isolated.ink, 0, isolated.y - _HALF_BODY)] if isolated else []
 
-    def __call__(self, rng: Random) -> Word:
-        text, model = self._synthesizer.text(rng), self._words[rng.integers(len(self._words))]
+    def _stitched(self, text: str, model: CutWord, rng: Random) -> Word | None:
         left, runs = split_graphemes(text), []
         while left:
             if not (run := self._run(left, model, rng)):
-                return self._synthesizer.composed(rng)
+                return None
             runs.append(run)
             left = left[len(run) :]
         return Word(joined(runs, rng), text)
+
+    def __call__(self, rng: Random) -> Word:
+        model = self._words[int(rng.integers(len(self._words)))]
+        attempts = (self._stitched(self._synthesizer.text(rng), model, rng) for _ in range(_ATTEMPTS))
+        return next(filter(None, attempts), None) or self._synthesizer.composed(rng)
 
 
 def stitcher(words: Sequence[CutWord], synthesizer: Synthesizer) -> Draw | None:

@@ -12,7 +12,7 @@ from hastalipi.evaluation.boxes import box_scores
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.word_detector import STRIDE, WordDetector
-from hastalipi.reading.layout import word_boxes
+from hastalipi.reading.layout.words import word_boxes
 from hastalipi.synthesis.pages import Layout, page_piece
 from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.loop import Batch, Objective

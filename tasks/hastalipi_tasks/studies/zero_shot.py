@@ -27,7 +27,7 @@ from hastalipi.training.classifier import ClassifierObjective
 from hastalipi.training.loop import train
 from hastalipi.training.sequence import SequenceObjective
 from hastalipi.training.words import WordSupply
-from hastalipi.zero_shot.eszsl import Classes, Kernel, zero_shot_accuracy
+from hastalipi.zero_shot.eszsl import Images, Kernel, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable
 from hastalipi_tasks.context import NETWORK, steps
@@ -83,24 +83,34 @@ def _eszsl(study: Study, trial: str, space: Workspace) -> Summary:
     torch.manual_seed(settings.schedule.seed)
     network, known = Classifier(backbone, card.classes), set(seen)
     draw = mixed(
-        (1, drawn_from([Word(shrunk(each.ink, 2 * card.size), each.text) for each in words if each.text in known], 1.0))
+        (
+            1,
+            drawn_from(
+                [Word(shrunk(each.ink, 3 * card.size // 2), each.text) for each in words if each.text in known], 1.0
+            ),
+        )
     )
     validation = _of(study.materials.words("validation"), seen) or _of(words, seen)
     objective = ClassifierObjective(network, card, lambda rng: distorted(draw(rng), rng), validation, 0, prepare)
     history = train(trial, objective, settings.schedule.model_copy(update={"optimizer": optimizer}), space.checkpoint)
 
-    described = []
-    for texts in (seen, unseen):
-        own = _of(words, texts)
+    numbers, described = {text: number for number, text in enumerate(seen + unseen)}, []
+    for own in (_of(words, seen), _of(words, unseen)):
         features = column_features(network, [prepare(each.ink) for each in own], settings.columns)
-        described.append((features, np.searchsorted(texts, [each.text for each in own]), texts))
-    rows = []
-    for (name, table), (form, parts), kernel in product(_tables(study).items(), _FORMS.items(), get_args(Kernel)):
-        first, second = (
-            Classes(features, labels, table.signatures(texts, parts)) for features, labels, texts in described
-        )
-        setting = {"network": f"{backbone}, {optimizer}", "shapes": name, "signature": form, "kernel": kernel}
-        rows.append(setting | {"fold": int(fold), "accuracy": zero_shot_accuracy(first, second, kernel)})
+        described.append(Images(features, np.array([numbers[each.text] for each in own])))
+    signatures = {
+        (name, form): table.signatures(seen + unseen, parts)
+        for (name, table), (form, parts) in product(_tables(study).items(), _FORMS.items())
+    }
+    found = {
+        kernel: zero_shot_accuracies(described[0], described[1], list(signatures.values()), kernel)
+        for kernel in get_args(Kernel)
+    }
+    rows = [
+        {"network": f"{backbone}, {optimizer}", "shapes": name, "signature": form, "kernel": kernel}
+        | {"fold": int(fold), "accuracy": found[kernel][at]}
+        for (at, (name, form)), kernel in product(enumerate(signatures), found)
+    ]
     return {"name": trial, "history": history.model_dump(), "rows": rows}
 
 

@@ -29,11 +29,11 @@ studies:
        decay: [1, 1, 1, 1, 1, 0.1, 0.1, 0.1, 0.04, 0.04, 0.04], average_weights: false}
     compact: {epochs: 8, samples: 25600, batch_size: 128}
   zero_shot:
-    backbones: [compact]
+    backbones: [compact_words]
     optimizers: [muon]
     size: [96, 32]
     columns: 4
-    schedule: {epochs: 3, samples: 5120}
+    schedule: {epochs: 3, samples: 16000, batch_size: 32, learning_rate: 0.006}
     reader:
       architecture: small
       mix: {real: 0.5, composed: 0.45, rendered: 0.05, marks: 0}
@@ -43,10 +43,10 @@ studies:
     variety: 0.5
     teacher:
       architecture: small
-      schedule: {epochs: 6, samples: 8000, batch_size: 32, learning_rate: 0.008}
+      schedule: {epochs: 8, samples: 8000, batch_size: 32, learning_rate: 0.008}
     student:
       architecture: report-student
-      schedule: {epochs: 4, samples: 6400, batch_size: 16, learning_rate: 0.012, weight_decay: 0.01}
+      schedule: {epochs: 4, samples: 8000, batch_size: 16, learning_rate: 0.012, weight_decay: 0.01}
   backbones:
     detectors: [n, s]
     detector_schedule: {epochs: 2, samples: 640, batch_size: 16, optimizer: adam, learning_rate: 0.002}
