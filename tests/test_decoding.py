@@ -130,6 +130,10 @@ def test_a_doubtful_letter_is_corrected_and_the_punctuation_stays(speller):
     assert (choice.raw, choice.text) == ("কনম।", "কলম।")
 
 
+def test_a_stop_that_may_be_a_letter_is_also_tried_as_that(speller):
+    assert "কলম" in chosen(speller, sequence=spelled("কল।", doubt={"।": ("ম", 0.002)})).texts
+
+
 def test_a_clearly_written_unknown_word_wins(speller):
     assert chosen(speller, sequence=spelled("কনম")).text == "কনম"
 

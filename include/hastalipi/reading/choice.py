@@ -94,7 +94,9 @@ class Choice:
 def is_spelled(raw: str) -> bool:
     """Numbers, bare punctuation and foreign writing are not the speller's business."""
     word = bare(raw)
-    return FOREIGN not in raw and 2 * sum(character in DIGITS + "0123456789.,-/:" for character in word) < len(word)
+    if len(word) <= 3 * raw.count(FOREIGN):
+        return False
+    return 2 * sum(character in DIGITS + "0123456789.,-/:" for character in word) < len(word)
 
 
 def _is_clear(raw: str, likelihood: float, speller: Speller) -> bool:

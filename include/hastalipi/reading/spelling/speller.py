@@ -34,9 +34,9 @@ def bare(text: str) -> str:
 
 
 def _dressed(words: Sequence[str], like: str) -> list[str]:
-    """Words with the punctuation that stands around another."""
+    """Words with the punctuation that stands around another, and without it: a দাঁড়ি may be the stem of া."""
     before, _, after = like.partition(bare(like)) if bare(like) else ("", "", "")
-    return [before + word + after for word in words]
+    return [*(before + word + after for word in words), *(words if before or after else ())]
 
 
 class Speller:

@@ -42,8 +42,8 @@ studies:
     folds: [1, 3]
     variety: 0.5
     teacher:
-      architecture: small
-      schedule: {epochs: 8, samples: 8000, batch_size: 32, learning_rate: 0.008}
+      architecture: compact
+      schedule: {epochs: 7, samples: 8000, batch_size: 32, learning_rate: 0.005}
     student:
       architecture: report-student
       schedule: {epochs: 4, samples: 8000, batch_size: 16, learning_rate: 0.012, weight_decay: 0.01}

@@ -28,7 +28,7 @@ studies:
     reader: {architecture: tiny, schedule: {epochs: 1, samples: 4800, batch_size: 16, learning_rate: 0.015}}
   distillation:
     folds: [1]
-    teacher: {schedule: {epochs: 1, samples: 6400}}
+    teacher: {architecture: small, schedule: {epochs: 1, samples: 9600, learning_rate: 0.008}}
     student: {schedule: {epochs: 1, samples: 1600}}
   backbones:
     detectors: [n]
