@@ -14,6 +14,8 @@ class CharactersStudy(Section):
 
     akhcrnet: Schedule
     compact: Schedule
+    pretrained: Schedule
+    """The compact backbone again, starting from the recognizer of ``starter``."""
 
 
 class ZeroShotStudy(Section):

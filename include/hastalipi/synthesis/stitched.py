@@ -1,4 +1,4 @@
-"""Words of the vocabulary, stitched from pieces of real ones (after Shonenkov et al. 2021).
+"""Words of the vocabulary, stitched from pieces of real ones.
 
 They have both a running hand, which composed words lack, and a true spelling, which splices lack.
 """

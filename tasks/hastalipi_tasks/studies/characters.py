@@ -1,4 +1,4 @@
-"""Isolated characters: AKHCRNet beside the compact backbone. The better one is registered as ``characters``."""
+"""Isolated characters: AKHCRNet beside the compact backbone. The best is registered as ``characters``."""
 
 import numpy as np
 import torch
@@ -8,11 +8,11 @@ from hastalipi.errors import DataError
 from hastalipi.evaluation import figures
 from hastalipi.imaging.prepare import for_recognizer
 from hastalipi.models.classifier import Classifier
-from hastalipi.models.onnx_files import save_network
+from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
 from hastalipi.registry.bundle import Lineage, Manifest, described
-from hastalipi.registry.references import fetch
+from hastalipi.registry.references import STARTER, fetch
 from hastalipi.registry.registry import Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
@@ -20,18 +20,29 @@ from hastalipi.training.classifier import ClassifierObjective
 from hastalipi.training.loop import train
 from hastalipi_tasks.choose import choose_best
 from hastalipi_tasks.context import NETWORK, network_file, steps
+from hastalipi_tasks.plan import inherit
 from hastalipi_tasks.studies.trial import Figures, Findings, Study, cost
 
-_INPUTS = {"akhcrnet": (32, 0.0), "compact": (48, 0.6)}  # Side and jitter; the paper augments nothing.
+# Side and jitter; the paper augments nothing. The last is the compact backbone, onward from starter's recognizer.
+_INPUTS = {"akhcrnet": (32, 0.0), "compact": (48, 0.6), "pretrained": (48, 0.5)}
 
 
 def trials(study: Study) -> list[str]:
-    """The two networks."""
+    """The networks that are compared."""
     if not any("test" in info.splits for info in study.materials.snapshot.named("characters").values()):
         raise DataError(
             "The characters study needs a set of the kind characters with a test split, such as BanglaLekha."
         )
     return list(_INPUTS)
+
+
+def _network(card: NetworkCard, parent: str | None) -> Classifier:
+    network = Classifier(card.architecture, card.classes)
+    if parent:
+        recognizer = Classifier(card.architecture, read_card(network_file(parent)).classes)
+        load_weights(recognizer, network_file(parent))
+        network.backbone = recognizer.backbone
+    return network
 
 
 def run(study: Study, trial: str) -> str:
@@ -42,12 +53,16 @@ def run(study: Study, trial: str) -> str:
         _INPUTS[trial],
     )
 
+    parent = (
+        inherit("recognizer", {NETWORK: fetch(STARTER).folder / "recognizer.onnx"}) if trial == "pretrained" else None
+    )
+
     def work(space: Workspace) -> Summary:
         characters = materials.images("train", "characters")
         names = sorted({each.text for each in characters})
-        card = NetworkCard(architecture=trial, size=size, classes={"character": tuple(names)})
+        card = NetworkCard(architecture="compact" if parent else trial, size=size, classes={"character": tuple(names)})
         torch.manual_seed(schedule.seed)
-        network = Classifier(trial, card.classes)
+        network = _network(card, parent)
         # Measuring must not take longer than a short schedule's training.
         validation = sampled(materials.images("validation", "characters"), max(schedule.samples // 6, 100))
         objective = ClassifierObjective(network, card, mixed((1, drawn_from(characters))), validation, jitter)
@@ -84,7 +99,8 @@ def run(study: Study, trial: str) -> str:
             "confusion": confusion_matrix(truth, read, labels=range(len(names))).tolist(),
         }
 
-    return steps().run("characters", 1, materials.references("characters"), [trial, schedule], work, label=trial)
+    inputs = [*materials.references("characters"), *filter(None, [parent])]
+    return steps().run("characters", 1, inputs, [trial, schedule], work, label=trial)
 
 
 def _register(study: Study, best: str) -> str:
@@ -120,7 +136,7 @@ def _register(study: Study, best: str) -> str:
 
 
 def conclude(study: Study, references: list[str]) -> tuple[Findings, Figures]:
-    """Both networks' figures, overall and by class."""
+    """Each network's figures, overall and by class."""
     summaries = [steps().summary(reference) for reference in references]
     findings = Findings(
         study=study.name,

@@ -28,6 +28,7 @@ studies:
       {epochs: 11, samples: 1920, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
        decay: [1, 1, 1, 1, 1, 0.1, 0.1, 0.1, 0.04, 0.04, 0.04], average_weights: false}
     compact: {epochs: 8, samples: 25600, batch_size: 128}
+    pretrained: {epochs: 5, samples: 25600, batch_size: 128, learning_rate: 0.002}
   zero_shot:
     backbones: [compact_words]
     optimizers: [muon]
@@ -51,4 +52,4 @@ studies:
     detectors: [n, s]
     detector_schedule: {epochs: 2, samples: 640, batch_size: 16, optimizer: adam, learning_rate: 0.002}
     recognizers: [compact, resnet18, googlenet, densenet121, efficientnet_b0, efficientnet_v2_s]
-    recognizer_schedule: {epochs: 1, samples: 9600, optimizer: adam, learning_rate: 0.002}
+    recognizer_schedule: {epochs: 1, samples: 6400, optimizer: adam, learning_rate: 0.002}

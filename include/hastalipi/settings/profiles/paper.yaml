@@ -32,6 +32,7 @@ studies:
   characters:
     akhcrnet: {samples: 120000}
     compact: {epochs: 11, samples: 120000}
+    pretrained: {epochs: 11, samples: 120000}
   zero_shot:
     backbones: [vgg16, googlenet, resnet152]
     optimizers: [adam, sgd]

@@ -21,7 +21,8 @@ speller: {epochs: 1}
 studies:
   characters:
     akhcrnet: {samples: 64, epochs: 2}
-    compact: {epochs: 2, samples: 5120, batch_size: 64}
+    compact: {epochs: 1, samples: 5120, batch_size: 64}
+    pretrained: {epochs: 1, samples: 6400, batch_size: 64}
   zero_shot:
     folds: 1
     schedule: {epochs: 1, samples: 3200}
