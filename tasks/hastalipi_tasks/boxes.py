@@ -20,7 +20,9 @@ def _unboxed(materials: Materials, split: str) -> list[Word]:
 
 def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
     """Compare the ways of boxing on validation words, and box the words that have no boxes in the best way."""
-    materials = Materials(load_plan(plan).snapshot)
+    planned = load_plan(plan)
+    materials = Materials(planned.snapshot)
+    learnt_from = bool(planned.settings.detector.fine_tuning.epochs or planned.settings.recognizer.fine_tuning.epochs)
 
     def work(space: Workspace) -> Summary:
         labeller = BoxLabeller(*(Network(network_file(reference)) for reference in (detector, recognizer, sequence)))
@@ -28,14 +30,16 @@ def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
         method = max(METHODS, key=lambda method: compared[method]["graphemes_right"])
         summary: Summary = {"compared": compared, "method": method}
         for split in ("train", "validation"):
-            found = labeller.proposals(_unboxed(materials, split), [method])[method]
+            words = _unboxed(materials, split)
+            wanted = learnt_from or split == "validation"
+            found = labeller.proposals(words, [method])[method] if wanted else [None for _ in words]
             (space.folder / f"{split}.json").write_text(
                 json.dumps([each and each.boxes.round().tolist() for each in found])
             )
             summary[split] = {"words": len(found), "boxed": sum(each is not None for each in found)}
         return summary
 
-    return steps().run("boxes", 1, [detector, recognizer, sequence, *materials.references(*WORDS)], None, work)
+    return steps().run("boxes", 1, [detector, recognizer, sequence, *materials.references(*WORDS)], learnt_from, work)
 
 
 def boxed_words(materials: Materials, boxes: str, split: str) -> tuple[list[Word], list[Word]]:

@@ -8,7 +8,7 @@ from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES, SequenceNetwork
 from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
-from hastalipi.settings.training import Mix
+from hastalipi.settings.training import SequenceSettings
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.boxes import aligned
 from hastalipi.training.distillation import DistillationObjective
@@ -29,11 +29,12 @@ def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> 
     return network
 
 
-def _supply(materials: Materials, vocabulary: str, mix: Mix, aligner: Path | None) -> WordSupply:
+def _supply(materials: Materials, vocabulary: str, settings: SequenceSettings, aligner: Path | None) -> WordSupply:
     """Real and synthetic words; and words cut from the real ones, if there is a trained reader to say where to cut."""
     real = with_latin_as_foreign(materials.words("train"))
-    boxed = aligned(Network(aligner), real) if aligner and (mix.spliced or mix.stitched) else []
-    return WordSupply(real, materials.synthesizer(vocabulary), mix, boxed)
+    needs_pieces = settings.schedule.epochs and (settings.mix.spliced or settings.mix.stitched)
+    boxed = aligned(Network(aligner), real) if aligner and needs_pieces else []
+    return WordSupply(real, materials.synthesizer(vocabulary), settings.mix, boxed)
 
 
 def train_sequence(plan: str, vocabulary: str) -> str:
@@ -49,7 +50,7 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         weights = network_file(parent) if parent else None
         fresh = NetworkCard(architecture=settings.architecture, size=settings.height, classes={"tokens": ()})
         card = read_card(weights) if weights else fresh
-        supply = _supply(materials, vocabulary, settings.mix, weights)
+        supply = _supply(materials, vocabulary, settings, weights)
         card = card.model_copy(update={"classes": {"tokens": supply.alphabet(card.alphabet).tokens}})
         network = sequence_network(card, weights, settings.schedule.seed)
         objective = SequenceObjective(network, card.alphabet, card.size, supply, materials.words("validation"))
@@ -77,7 +78,7 @@ def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
             sequence_network(teacher_card, taught_by),
             sequence_network(card, weights, settings.schedule.seed),
         )
-        supply = _supply(materials, vocabulary, settings.mix, taught_by)
+        supply = _supply(materials, vocabulary, settings, taught_by)
         objective = DistillationObjective(
             student, teacher, settings.losses, card.alphabet, card.size, supply, materials.words("validation")
         )
