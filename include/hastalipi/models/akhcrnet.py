@@ -1,6 +1,7 @@
 """AKHCRNet (Roy 2020), for 32 × 32 characters."""
 
 from itertools import pairwise
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -46,6 +47,7 @@ def akhcrnet() -> tuple[nn.Module, int]:
         layers += [PenalizedLinear(inputs, outputs), nn.ReLU(inplace=True), nn.Dropout(0.5 if outputs == 512 else 0)]
     network = nn.Sequential(*layers)
     for layer in network.modules():
-        if isinstance(layer, nn.Conv2d | nn.Linear):  # Keras's default, which the paper used.
+        if isinstance(layer, nn.Conv2d | nn.Linear):  # Keras's defaults, which the paper used.
             nn.init.xavier_uniform_(layer.weight)
+            nn.init.zeros_(cast(Tensor, layer.bias))
     return network, 128

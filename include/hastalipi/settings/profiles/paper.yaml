@@ -30,7 +30,7 @@ speller: {vector_size: 300, window: 4, epochs: 100, least_count: 1}
 gate: {most_milliseconds: 1000, most_megabytes: 1000}
 studies:
   characters:
-    akhcrnet: {samples: 120000}
+    akhcrnet: {samples: 120000, batch_size: 64}
     compact: {epochs: 11, samples: 120000}
     pretrained: {epochs: 11, samples: 120000}
   zero_shot:
@@ -38,10 +38,11 @@ studies:
     optimizers: [adam, sgd]
     size: [244, 150]
     columns: 1
-    schedule: {epochs: 100, samples: 47000, learning_rate: 0.001, weight_decay: 0, decay: [1], average_weights: false}
+    schedule: {epochs: 100, samples: 47000, batch_size: 64, learning_rate: 0.001, weight_decay: 0, decay: [1], average_weights: false}
     reader: {architecture: report-teacher, height: 64, schedule: *reader}
   distillation:
     folds: [1, 2, 3, 4]
+    variety: 1
     teacher: {architecture: report-teacher, height: 64, schedule: &gw {<<: *reader, epochs: 200, samples: 3600}}
     student: {schedule: *gw}
   backbones:

@@ -25,7 +25,7 @@ studies:
     pretrained: {epochs: 1, samples: 6400, batch_size: 64}
   zero_shot:
     folds: 1
-    schedule: {epochs: 1, samples: 3200}
+    schedule: {epochs: 1, samples: 9600}
     reader: {architecture: tiny, schedule: {epochs: 1, samples: 4800, batch_size: 16, learning_rate: 0.015}}
   distillation:
     folds: [1]
