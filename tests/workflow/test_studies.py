@@ -9,7 +9,9 @@ import pytest
 import yaml
 
 from hastalipi.errors import DataError
+from hastalipi.models.backbones import make_backbone
 from hastalipi.zero_shot.eszsl import Images, zero_shot_accuracies
+from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable
 from hastalipi_tasks import ingest, studies
 from hastalipi_tasks.context import REPORT, steps
@@ -100,6 +102,12 @@ def test_backbones_with_cross_validation(data):
 def test_a_study_names_the_data_that_it_lacks(data):
     with pytest.raises(DataError, match="needs a set of the kind characters"):
         conducted("characters", data / "words")
+
+
+@pytest.mark.parametrize(("backbone", "columns", "length"), [("vgg16", 1, 4096), ("compact_words", 4, 1024)])
+def test_the_length_of_a_words_features(backbone, columns, length):
+    images = [np.zeros((32, 96), np.uint8)] * 2
+    assert column_features(make_backbone(backbone)[0].eval(), images, columns).shape == (2, length)
 
 
 def test_a_short_word_leaves_the_first_parts_of_its_signature_empty():

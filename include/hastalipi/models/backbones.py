@@ -34,6 +34,8 @@ def _torchvision(name: str) -> tuple[nn.Module, int]:
     network = get_model(
         name, weights=None, **({"aux_logits": False, "init_weights": True} if name == "googlenet" else {})
     )
+    if name == "vgg16":  # Its two hidden dense layers give its features.
+        return nn.Sequential(_Colour(), network.features, network.avgpool, nn.Flatten(), network.classifier[:-1]), 4096
     head = "fc" if hasattr(network, "fc") else "classifier"
     first = next(layer for layer in getattr(network, head).modules() if isinstance(layer, nn.Linear))
     setattr(network, head, nn.Identity())

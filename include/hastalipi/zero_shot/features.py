@@ -13,7 +13,14 @@ from hastalipi.zero_shot.signatures import Matrix
 
 
 def column_features(network: nn.Module, images: Sequence[Ink], columns: int) -> Matrix:
-    """The feature map before the network's last pooling, averaged in so many columns. The images are of one size."""
+    """The feature map before a backbone's last pooling, averaged in so many columns. The images are of one size.
+
+    With one column, it is what the backbone itself gives.
+    """
+    if columns == 1:
+        with torch.no_grad():
+            vectors = [network(torch.from_numpy(batch)) for _, batch in like_sized(images, 1, 64)]
+        return torch.cat(vectors).numpy().astype(np.float64)
     pooled: list[Tensor] = []
     pooling = [module for module in network.modules() if isinstance(module, nn.AdaptiveAvgPool2d)][-1]
     hook = pooling.register_forward_pre_hook(

@@ -96,7 +96,7 @@ def _eszsl(study: Study, trial: str, space: Workspace) -> Summary:
 
     numbers, described = {text: number for number, text in enumerate(seen + unseen)}, []
     for own in (_of(words, seen), _of(words, unseen)):
-        features = column_features(network, [prepare(each.ink) for each in own], settings.columns)
+        features = column_features(network.backbone, [prepare(each.ink) for each in own], settings.columns)
         described.append(Images(features, np.array([numbers[each.text] for each in own])))
     signatures = {
         (name, form): table.signatures(seen + unseen, parts)

@@ -38,7 +38,7 @@ studies:
     optimizers: [adam, sgd]
     size: [244, 150]
     columns: 1
-    schedule: {epochs: 100, samples: 47000, batch_size: 64, learning_rate: 0.001, weight_decay: 0, decay: [1], average_weights: false}
+    schedule: {epochs: 100, samples: 47000, batch_size: 64, learning_rate: 0.00001, weight_decay: 0, decay: [1], average_weights: false}
     reader: {architecture: report-teacher, height: 64, schedule: *reader}
   distillation:
     folds: [1, 2, 3, 4]
