@@ -131,7 +131,7 @@ def test_a_doubtful_letter_is_corrected_and_the_punctuation_stays(speller):
 
 
 def test_a_stop_that_may_be_a_letter_is_also_tried_as_that(speller):
-    assert "কলম" in chosen(speller, sequence=spelled("কল।", doubt={"।": ("ম", 0.002)})).texts
+    assert speller.fits([spelled("কল।", doubt={"।": ("ম", 0.01)})], ["কল।"]) == [["কলম।", "কলম"]]
 
 
 def test_a_clearly_written_unknown_word_wins(speller):

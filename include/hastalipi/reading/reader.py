@@ -126,7 +126,8 @@ class Reader:
         _check("level", level, get_args(Level))
         words = self._loaded[1]
         batches = _batches(_decoded(sources, options))
-        for batch in prefetched(batches) if thread_count() > 1 else batches:
+        # Small images are decoded mostly in Python, where a second thread would only wait for the interpreter.
+        for batch in prefetched(batches, lambda batch: thread_count() > 1 and len(batch) < _BATCH_IMAGES // 2):
             pages = iter(read_sheets(words, [item for item in batch if isinstance(item, Sheet)], level, options))
             yield from ((next(pages), item.picture) if isinstance(item, Sheet) else item for item in batch)
 
