@@ -88,7 +88,7 @@ class Choice:
 
     def with_features(self, known: Mapping[str, Column]) -> "Choice":
         """The same candidates, with more that is known."""
-        return Choice(self.sightings, self.raw, self.texts, {**self.features, **known}, self.weights)
+        return replace(self, features={**self.features, **known})
 
 
 def is_spelled(raw: str) -> bool:

@@ -109,15 +109,18 @@ class HybridEngine:
             Detections(each.to_source(boxes), scores) for each, (boxes, scores) in zip(prepared, found, strict=True)
         ]
 
-    def recognize(self, inks: Sequence[Ink], boxes: Sequence[Boxes]) -> list[list[tuple[Floats, ...]]]:
-        """For each box of each word, the log-probabilities of the three heads."""
+    def crops(self, inks: Sequence[Ink], boxes: Sequence[Boxes]) -> list[Ink]:
+        """The recognizer's input for each box of each word, one word after another."""
         size = self._recognizer.card.size
-        crops = [
+        return [
             for_recognizer(cropped(ink, whole_pixels(box, ink.shape[1], ink.shape[0])), size)
             for ink, own in zip(inks, boxes, strict=True)
             for box in own
         ]
-        outputs = iter(self._recognizer(crops))
+
+    def recognize(self, inks: Sequence[Ink], boxes: Sequence[Boxes]) -> list[list[tuple[Floats, ...]]]:
+        """For each box of each word, the log-probabilities of the three heads."""
+        outputs = iter(self._recognizer(self.crops(inks, boxes)))
         return [[next(outputs) for _ in own] for own in boxes]
 
     def _lattice(self, heads: list[tuple[Floats, ...]], scores: Floats) -> Lattice:

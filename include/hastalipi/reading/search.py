@@ -124,7 +124,10 @@ def beam_search(
 
 
 def guesses(lattices: Sequence[Lattice], most: int) -> list[list[str]]:
-    """The likeliest texts of some lattices with one alphabet, by a search that knows no language."""
+    """Texts for some lattices with one alphabet, by a search that knows no language.
+
+    They are ranked by their best single path, so the text that is likeliest over all its paths may come later.
+    """
     if not lattices:
         return []
     frames, lengths = np.concatenate([each.frames for each in lattices]), [len(each.frames) for each in lattices]

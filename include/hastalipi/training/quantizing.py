@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hastalipi.evaluation.scores import text_scores
-from hastalipi.imaging.boxes import whole_pixels
-from hastalipi.imaging.ink import Ink, cropped
+from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import for_recognizer, for_sequence, like_sized
 from hastalipi.models.quantized import save_quantized
 from hastalipi.reading.engines import HybridEngine
@@ -25,10 +24,9 @@ def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
     size = reader.network(name).card.size
     if name != "recognizer":
         return [for_sequence(ink, size).pixels for ink in inks]
-    found = HybridEngine(reader.network("detector"), reader.network(name)).detect(inks)
-    boxes = ((ink, box) for ink, each in zip(inks, found, strict=True) for box in each.boxes)
-    crops = [cropped(ink, whole_pixels(box, ink.shape[1], len(ink))) for ink, box in boxes]
-    return [for_recognizer(crop, size) for crop in crops or inks]
+    hybrid = HybridEngine(reader.network("detector"), reader.network(name))
+    crops = hybrid.crops(inks, [each.boxes for each in hybrid.detect(inks)])
+    return crops or [for_recognizer(ink, size) for ink in inks]
 
 
 def _errors(folder: Path, engine: Engine, words: Sequence[Word]) -> tuple[float, float]:
