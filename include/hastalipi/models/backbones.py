@@ -28,6 +28,14 @@ class _Colour(nn.Module):
         return torch.cat([images] * 3, dim=1)
 
 
+class _Depthwise(nn.Conv2d):
+    """Computes in 32 bits on a CPU, where the gradient of most depthwise kernels takes eight times as long in 16."""
+
+    def forward(self, features: Tensor) -> Tensor:
+        with torch.autocast("cpu", enabled=False):
+            return super().forward(features.float()).to(features.dtype)
+
+
 def _torchvision(name: str) -> tuple[nn.Module, int]:
     from torchvision.models import get_model
 
@@ -36,6 +44,9 @@ def _torchvision(name: str) -> tuple[nn.Module, int]:
     )
     if name == "vgg16":  # Its two hidden dense layers give its features.
         return nn.Sequential(_Colour(), network.features, network.avgpool, nn.Flatten(), network.classifier[:-1]), 4096
+    for layer in network.modules():
+        if isinstance(layer, nn.Conv2d) and layer.groups > 1:
+            layer.__class__ = _Depthwise
     head = "fc" if hasattr(network, "fc") else "classifier"
     first = next(layer for layer in getattr(network, head).modules() if isinstance(layer, nn.Linear))
     setattr(network, head, nn.Identity())
