@@ -72,18 +72,15 @@ def test_likelihoods_are_the_sums_over_all_paths(seed):
         )
     np.testing.assert_allclose(np.exp(lattice.likelihoods(list(sums))), list(sums.values()), rtol=1e-4)
     assert lattice.likelihoods(["aaaa"])[0] < -600
-    assert max(sums, key=sums.get) in guesses([lattice], 12)[0]
+    assert max(sums, key=sums.get) in guesses([lattice], 8)[0]
 
 
 @given(st.integers(0, 10_000))
-def test_a_wide_search_ranks_texts_by_their_best_paths(seed):
-    lattice, best = random_lattice(seed), {}
-    for path in itertools.product(range(3), repeat=5):
-        text = lattice.alphabet.decode(best_path(np.eye(3)[list(path)]))
-        best[text] = max(best.get(text, -np.inf), lattice.frames[range(5), path].sum())
-    words = {text: 1.0 for text in best if len(text) == 2}
-    assert guesses([lattice], 32)[0][0] == max(best, key=best.get)
-    assert Lexicon.of(words).search([lattice], 0, width=99)[0][0] == max(words, key=best.get)
+def test_a_wide_search_ranks_words_by_their_likelihood(seed):
+    lattice, words = random_lattice(seed), ["a", "b", "aa", "ab", "ba", "aba", "bab"]
+    found = Lexicon.of(dict.fromkeys(words, 1.0)).search([lattice], 0, width=99)[0]
+    assert sorted(found) == sorted(words)
+    assert np.diff(lattice.likelihoods(found)).max() < 1e-4
 
 
 @given(st.lists(st.tuples(st.integers(0, 10_000), st.integers(1, 12)), min_size=2, max_size=6))

@@ -74,14 +74,17 @@ def _places(words: Indices) -> Indices:
     return np.maximum.accumulate(firsts)
 
 
-def _survivors(words: Indices, states: Indices, scores: Floats, beam: int, width: float) -> Indices:
-    """The best path into each state, and of those each word's best few; by word, and then from the best down."""
-    ranked = np.argsort(words * 1e5 - scores)
-    ranked = ranked[scores[ranked] > scores[ranked[_places(words[ranked])]] - width]
-    keys = words[ranked] << _NODE_BITS + 1 | states[ranked]
+def _survivors(words: Indices, states: Indices, scores: Floats, beam: int, width: float) -> tuple[Indices, Floats]:
+    """Each word's likeliest states, by word and then from the best down: one path into each, and the sum of all."""
+    near = np.argsort(words * 1e5 - scores)
+    near = near[scores[near] > scores[near[_places(words[near])]] - width]
+    keys = words[near] << _NODE_BITS + 1 | states[near]
     order = np.argsort(keys)
-    ranked = ranked[np.sort(np.minimum.reduceat(order, np.flatnonzero(np.diff(keys[order], prepend=-1))))]
-    return ranked[np.arange(len(ranked)) - _places(words[ranked]) < beam]
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    paths, sums = near[order[starts]], np.logaddexp.reduceat(scores[near[order]], starts)
+    ranked = np.argsort(words[paths] * 1e5 - sums)
+    ranked = ranked[np.arange(len(ranked)) - _places(words[paths]) < beam]
+    return paths[ranked], sums[ranked]
 
 
 def beam_search(
@@ -89,7 +92,7 @@ def beam_search(
 ) -> list[list[Label]]:
     """The `most` best labels of each word. `frames` has the words' log-probabilities one after another.
 
-    Each word keeps up to `beam` paths, within `width` nats of its best.
+    Each word keeps up to `beam` paths, within `width` nats of its best. Paths that meet go on as one.
     """
     waiting = np.full((1, frames.shape[1]), -np.inf, np.float32)
     waiting[0, 0] = 0
@@ -107,12 +110,12 @@ def beam_search(
         nodes = np.concatenate([nodes, nodes[holding], new.nodes])
         held = np.concatenate([np.zeros_like(staying), held[holding], new.tokens])
         scores = np.concatenate([blank, again[holding], scores[new.paths] + new.gains])
-        kept = _survivors(words[sources], nodes << 1 | (held > 0), scores, beam, width)
-        words, nodes, held, scores = words[sources[kept]], nodes[kept], held[kept], scores[kept]
+        kept, scores = _survivors(words[sources], nodes << 1 | (held > 0), scores, beam, width)
+        words, nodes, held = words[sources[kept]], nodes[kept], held[kept]
         history.append((sources[kept], held * (kept >= len(staying) + len(holding))))
 
     ended = np.flatnonzero(tree.ends(nodes))
-    ended = ended[_survivors(words[ended], nodes[ended], scores[ended], most, width)]
+    ended = ended[_survivors(words[ended], nodes[ended], scores[ended], most, width)[0]]
     paths, tokens = ended, []
     for sources, added in reversed(history):
         tokens.append(added[paths])
@@ -124,10 +127,7 @@ def beam_search(
 
 
 def guesses(lattices: Sequence[Lattice], most: int) -> list[list[str]]:
-    """Texts for some lattices with one alphabet, by a search that knows no language.
-
-    They are ranked by their best single path, so the text that is likeliest over all its paths may come later.
-    """
+    """The likeliest texts for some lattices with one alphabet, by a search that knows no language."""
     if not lattices:
         return []
     frames, lengths = np.concatenate([each.frames for each in lattices]), [len(each.frames) for each in lattices]
