@@ -34,7 +34,7 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
         save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
         words = with_latin_as_foreign(materials.words("validation"))[:_MOST_TO_CALIBRATE]
         costs = {}
-        if most_cost > -1:
+        if most_cost is not None:
             typical = [word.ink for word in sampled(materials.words("train"), _TYPICAL)]
             costs = quantize(space.folder, typical, words, most_cost)
         if rest and len(words) < _LEAST_TO_CALIBRATE:

@@ -41,7 +41,7 @@ def save_quantized(source: Path, batches: Iterable[NDArray[np.float32]], target:
                 per_channel=True,
                 reduce_range=True,  # Weights of 7 bits, or the sums overflow on CPUs without VNNI.
                 activation_type=QuantType.QUInt8,
-                nodes_to_exclude=_outside_convolutions(onnx.load(fused).graph),
+                nodes_to_exclude=_final_sums(onnx.load(fused).graph),
             )
         finally:
             logging.disable(logging.NOTSET)
@@ -50,7 +50,7 @@ def save_quantized(source: Path, batches: Iterable[NDArray[np.float32]], target:
     onnx.save(model, target)
 
 
-def _outside_convolutions(graph: onnx.GraphProto) -> list[str]:
-    """The nodes after the last convolution. Rounding the heads' sums would cost accuracy and save no time."""
+def _final_sums(graph: onnx.GraphProto) -> list[str]:
+    """The additions after the last convolution. Rounding them would cost accuracy and save no time."""
     last = max(at for at, node in enumerate(graph.node) if node.op_type == "Conv")
     return [node.name for node in graph.node[last:] if node.op_type == "Add"]

@@ -71,8 +71,8 @@ class Retraining(Section):
     warm_rate: Share = 0.6
     """Scales the learning rates of the readers and the word detector when they continue from a model."""
     most_rejected: Share = 0.05
-    most_int8_cost: float = 0.002
-    """How much an 8-bit copy of a network may add to its engine's CER on validation words. At -1, none is made."""
+    most_int8_cost: Share | None = 0.002
+    """How much an 8-bit copy of a network may add to its engine's CER on validation words. With null, none is made."""
     synthesis: SynthesisSettings
     detector: DetectorSettings
     recognizer: RecognizerSettings
