@@ -27,6 +27,7 @@ from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
 from hastalipi.training.detector import DetectorObjective
 from hastalipi.training.distillation import DistillationObjective
 from hastalipi.training.loop import train
+from hastalipi.training.optimizers import learning_rate
 from hastalipi.training.sequence import SequenceObjective, ctc, packed
 from hastalipi.training.words import WordSupply
 from support.making import WORDS, renderer, word
@@ -55,6 +56,12 @@ def test_an_interrupted_training_ends_exactly_like_an_unbroken_one(store, optimi
     train("toy", resumed, schedule(optimizer=optimizer), checkpoint)
     assert resumed.steps == 10
     assert same_weights(whole.network, resumed.network)
+
+
+def test_a_plateau_halves_the_rate_and_then_waits():
+    stalled = [learning_rate(schedule(decay="plateau", learning_rate=1), 0, [0.5] * epochs) for epochs in range(1, 17)]
+    assert stalled == [1] * 6 + [0.5] * 9 + [0.25]
+    assert learning_rate(schedule(decay="plateau", learning_rate=1), 0, [1 / epoch for epoch in range(1, 17)]) == 1
 
 
 def test_kill_9_costs_one_epoch_at_most(store):
@@ -151,6 +158,7 @@ NETWORKS = {
     "report student": lambda: ARCHITECTURES["report-student"](20),
     "detector": lambda: YoloDetector("n"),
     "recognizer": lambda: Classifier("compact", CLASSES),
+    "efficientnet": lambda: Classifier("efficientnet_b0", CLASSES),
     "words": WordDetector,
 }
 

@@ -13,7 +13,7 @@ class Classifier(nn.Module):
     def __init__(self, backbone: str, classes: Mapping[str, Sequence[str]]) -> None:
         super().__init__()
         self.backbone, features = make_backbone(backbone)
-        self.dropout = nn.Dropout(0.1)
+        self.dropout = nn.Dropout(0 if backbone == "akhcrnet" else 0.1)  # AKHCRNet has its own.
         self.heads = nn.ModuleList(nn.Linear(features, len(names)) for names in classes.values())
 
     def forward(self, images: Tensor) -> tuple[Tensor, ...]:

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from hastalipi.settings.training import Backbone, Schedule, Section, SequenceSettings, Share
 
 StudyName = Literal["characters", "zero-shot", "distillation", "backbones"]
+WordBackbone = Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet152"]
 
 
 class CharactersStudy(Section):
@@ -24,15 +25,15 @@ class ZeroShotStudy(Section):
     words: int = Field(250, ge=10)
     folds: int = Field(5, ge=1, le=5)
     """How many of the five folds are run."""
-    backbones: Annotated[
-        tuple[Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet152"], ...], Field(min_length=1)
-    ]
+    backbones: Annotated[tuple[WordBackbone, ...], Field(min_length=1)]
     optimizers: Annotated[tuple[Literal["muon", "adam", "sgd"], ...], Field(min_length=1)]
     size: tuple[PositiveInt, PositiveInt]
     """The width and height of the CNN's input."""
     columns: PositiveInt
     """Into how many columns the CNN's last feature map is pooled."""
     schedule: Schedule
+    learning_rates: dict[WordBackbone, PositiveFloat] = {}
+    """For the backbones that do not take the schedule's."""
     reader: SequenceSettings
 
 

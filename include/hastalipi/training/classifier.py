@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
-from torch.nn.functional import affine_grid, cross_entropy, grid_sample, interpolate
+from torch.nn.functional import affine_grid, grid_sample, interpolate
 
 from hastalipi.evaluation.heads import head_scores
 from hastalipi.imaging.ink import Ink
@@ -50,9 +50,11 @@ class ClassifierObjective(Objective):
         validation: Sequence[Word],
         jitter: float,
         prepare: Callable[[Ink], Ink] | None = None,
+        smoothing: float = 0.02,
     ) -> None:
         self.network, self._card, self._draw, self._validation, self._jitter = network, card, draw, validation, jitter
         self._prepare = prepare or partial(for_recognizer, size=card.size)
+        self._error = nn.CrossEntropyLoss(ignore_index=-1, label_smoothing=smoothing)
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:
         while True:
@@ -63,7 +65,7 @@ class ClassifierObjective(Objective):
 
     def loss(self, batch: Batch) -> Tensor:
         heads = zip(self.network(batch["images"]), batch["targets"].T, strict=True)
-        loss = torch.stack([cross_entropy(*head, ignore_index=-1, label_smoothing=0.02) for head in heads]).mean()
+        loss = torch.stack([self._error(*head) for head in heads]).mean()
         return loss + sum(layer.penalty() for layer in self.network.modules() if isinstance(layer, PenalizedLinear))
 
     def predict(self, graphemes: Sequence[Word]) -> NDArray[np.int64]:

@@ -5,6 +5,8 @@ from torch import Tensor, nn
 
 from hastalipi.settings.training import Schedule
 
+_PLATEAU, _COOLDOWN = 5, 3  # In epochs, as in the thesis.
+
 
 class Muon(torch.optim.Optimizer):
     """Momentum with each update orthogonalized (Jordan et al. 2024), scaled to share AdamW's learning rates.
@@ -63,9 +65,10 @@ def learning_rate(schedule: Schedule, step: int, errors: list[float]) -> float:
     if schedule.decay == "plateau":
         rate, best, waited = schedule.learning_rate, float("inf"), 0
         for error in errors:
-            best, waited = (error, 0) if error < best else (best, waited + 1)
-            if waited > 2:
-                rate, waited = rate * 0.3, 0
+            waited = min(waited + 1, 0) if error < best else waited + 1
+            best = min(best, error)
+            if waited > _PLATEAU:
+                rate, waited = rate / 2, -_COOLDOWN
         return rate
     total = schedule.epochs * schedule.steps
     warming = (step + 1) / min(0.05 * total + 1, 100)

@@ -15,16 +15,18 @@ from hastalipi.registry.bundle import Lineage, Manifest, described
 from hastalipi.registry.references import STARTER, fetch
 from hastalipi.registry.registry import Registry
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
+from hastalipi.synthesis.noise import other_pen
+from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.classifier import ClassifierObjective
-from hastalipi.training.loop import train
+from hastalipi.training.loop import Objective, train
 from hastalipi_tasks.choose import choose_best
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.plan import inherit
 from hastalipi_tasks.studies.trial import Figures, Findings, Study, cost
 
-# Side and jitter; the paper augments nothing. The last is the compact backbone, onward from starter's recognizer.
-_INPUTS = {"akhcrnet": (32, 0.0), "compact": (48, 0.6), "pretrained": (48, 0.5)}
+_AKHCRNET, _PRETRAINED = "akhcrnet", "pretrained"
 
 
 def trials(study: Study) -> list[str]:
@@ -33,7 +35,7 @@ def trials(study: Study) -> list[str]:
         raise DataError(
             "The characters study needs a set of the kind characters with a test split, such as BanglaLekha."
         )
-    return list(_INPUTS)
+    return [_AKHCRNET, "compact", _PRETRAINED]
 
 
 def _network(card: NetworkCard, parent: str | None) -> Classifier:
@@ -45,17 +47,27 @@ def _network(card: NetworkCard, parent: str | None) -> Classifier:
     return network
 
 
+def _varied(character: Word, rng: Random) -> Word:
+    """Distorted before it is fitted into its square, so that no dot or headline is pushed over the edge."""
+    if rng.random() < 0.15:
+        return character
+    ink = distorted(character, rng, rng.uniform(0.4, 1.3)).ink
+    return Word(other_pen(ink, rng) if rng.random() < 0.3 else ink, character.text)
+
+
+def _objective(network: Classifier, card: NetworkCard, training: list[Word], validation: list[Word]) -> Objective:
+    draw = mixed((1, drawn_from(training)))
+    if card.architecture == _AKHCRNET:  # The paper augments and smooths nothing.
+        return ClassifierObjective(network, card, draw, validation, jitter=0, smoothing=0)
+    return ClassifierObjective(network, card, lambda rng: _varied(draw(rng), rng), validation, jitter=0)
+
+
 def run(study: Study, trial: str) -> str:
     """Train one network, and count its readings of the test writers' characters."""
-    materials, schedule, (size, jitter) = (
-        study.materials,
-        getattr(study.settings.studies.characters, trial),
-        _INPUTS[trial],
-    )
-
-    parent = (
-        inherit("recognizer", {NETWORK: fetch(STARTER).folder / "recognizer.onnx"}) if trial == "pretrained" else None
-    )
+    materials, schedule = study.materials, getattr(study.settings.studies.characters, trial)
+    size, parent = 32 if trial == _AKHCRNET else 48, None
+    if trial == _PRETRAINED:
+        parent = inherit("recognizer", {NETWORK: fetch(STARTER).folder / "recognizer.onnx"})
 
     def work(space: Workspace) -> Summary:
         characters = materials.images("train", "characters")
@@ -65,8 +77,7 @@ def run(study: Study, trial: str) -> str:
         network = _network(card, parent)
         # Measuring must not take longer than a short schedule's training.
         validation = sampled(materials.images("validation", "characters"), max(schedule.samples // 6, 100))
-        objective = ClassifierObjective(network, card, mixed((1, drawn_from(characters))), validation, jitter)
-        history = train(trial, objective, schedule, space.checkpoint)
+        history = train(trial, _objective(network, card, characters, validation), schedule, space.checkpoint)
         save_network(network, card, space.folder / NETWORK)
 
         test = sampled(materials.images("test", "characters"), max(2 * schedule.samples * schedule.epochs, 1000))
@@ -100,7 +111,7 @@ def run(study: Study, trial: str) -> str:
         }
 
     inputs = [*materials.references("characters"), *filter(None, [parent])]
-    return steps().run("characters", 1, inputs, [trial, schedule], work, label=trial)
+    return steps().run("characters", 2, inputs, [trial, schedule], work, label=trial)
 
 
 def _register(study: Study, best: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import product
-from typing import get_args
+from typing import cast, get_args
 
 import numpy as np
 import torch
@@ -19,6 +19,8 @@ from hastalipi.reading.engines import SequenceEngine
 from hastalipi.reading.network import Network
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import Alphabet, is_bangla, split_graphemes
+from hastalipi.settings.studies import WordBackbone
+from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
@@ -71,7 +73,7 @@ def trials(study: Study) -> list[str]:
     return [*map(" ".join, product(settings.backbones, settings.optimizers, map(str, range(settings.folds)))), READER]
 
 
-def _eszsl(study: Study, trial: str, space: Workspace) -> Summary:
+def _eszsl(study: Study, trial: str, schedule: Schedule, space: Workspace) -> Summary:
     settings, (backbone, optimizer, fold), folds = study.settings.studies.zero_shot, trial.split(), _folds(study)
     unseen, words = folds[int(fold)], study.materials.words("train")
     seen = sorted({text for texts in folds for text in texts} - set(unseen))
@@ -80,19 +82,13 @@ def _eszsl(study: Study, trial: str, space: Workspace) -> Summary:
         return resized(for_sequence(ink, settings.size[1]).pixels, *settings.size)
 
     card = NetworkCard(architecture=backbone, size=settings.size[1], classes={"word": tuple(seen)})
-    torch.manual_seed(settings.schedule.seed)
+    torch.manual_seed(schedule.seed)
     network, known = Classifier(backbone, card.classes), set(seen)
-    draw = mixed(
-        (
-            1,
-            drawn_from(
-                [Word(shrunk(each.ink, 3 * card.size // 2), each.text) for each in words if each.text in known], 1.0
-            ),
-        )
-    )
+    small = [Word(shrunk(each.ink, 3 * card.size // 2), each.text) for each in words if each.text in known]
+    draw = mixed((1, drawn_from(small, 1.0)))
     validation = _of(study.materials.words("validation"), seen) or _of(words, seen)
     objective = ClassifierObjective(network, card, lambda rng: distorted(draw(rng), rng), validation, 0, prepare)
-    history = train(trial, objective, settings.schedule.model_copy(update={"optimizer": optimizer}), space.checkpoint)
+    history = train(trial, objective, schedule, space.checkpoint)
 
     numbers, described = {text: number for number, text in enumerate(seen + unseen)}, []
     for own in (_of(words, seen), _of(words, unseen)):
@@ -164,8 +160,11 @@ def run(study: Study, trial: str) -> str:
             label=trial,
         )
     inputs = materials.references(*WORDS) + materials.snapshot.references("attributes", role="study")
-    chosen = settings.model_dump(include={"words", "size", "columns", "schedule"})
-    return steps().run("zero-shot", 1, inputs, [trial, chosen], lambda space: _eszsl(study, trial, space), label=trial)
+    backbone, optimizer, _ = trial.split()
+    rate = settings.learning_rates.get(cast(WordBackbone, backbone), settings.schedule.learning_rate)
+    schedule = settings.schedule.model_copy(update={"optimizer": optimizer, "learning_rate": rate})
+    chosen = [trial, settings.words, settings.size, settings.columns, schedule]
+    return steps().run("zero-shot", 1, inputs, chosen, lambda space: _eszsl(study, trial, schedule, space), label=trial)
 
 
 def conclude(study: Study, references: list[str]) -> tuple[Findings, Figures]:

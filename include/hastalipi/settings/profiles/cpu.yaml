@@ -25,7 +25,7 @@ adaptation:
 studies:
   characters:
     akhcrnet:
-      {epochs: 11, samples: 3200, batch_size: 32, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
+      {epochs: 11, samples: 12000, batch_size: 32, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
        decay: [1, 1, 1, 1, 1, 0.1, 0.1, 0.1, 0.04, 0.04, 0.04], average_weights: false}
     compact: {epochs: 8, samples: 25600, batch_size: 128}
     pretrained: {epochs: 5, samples: 25600, batch_size: 128, learning_rate: 0.002}

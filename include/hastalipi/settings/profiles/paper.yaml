@@ -30,15 +30,16 @@ speller: {vector_size: 300, window: 4, epochs: 100, least_count: 1}
 gate: {most_milliseconds: 1000, most_megabytes: 1000}
 studies:
   characters:
-    akhcrnet: {samples: 120000, batch_size: 64}
-    compact: {epochs: 11, samples: 120000}
-    pretrained: {epochs: 11, samples: 120000}
+    akhcrnet: {samples: 118394, batch_size: 64}
+    compact: {epochs: 11, samples: 118394}
+    pretrained: {epochs: 11, samples: 118394}
   zero_shot:
     backbones: [vgg16, googlenet, resnet152]
     optimizers: [adam, sgd]
     size: [244, 150]
     columns: 1
     schedule: {epochs: 100, samples: 47000, batch_size: 64, learning_rate: 0.00001, weight_decay: 0, decay: [1], average_weights: false}
+    learning_rates: {googlenet: 0.001, resnet152: 0.001}
     reader: {architecture: report-teacher, height: 64, schedule: *reader}
   distillation:
     folds: [1, 2, 3, 4]
