@@ -76,8 +76,9 @@ def _places(words: Indices) -> Indices:
 
 def _survivors(words: Indices, states: Indices, scores: Floats, beam: int, width: float) -> tuple[Indices, Floats]:
     """Each word's likeliest states, by word and then from the best down: one path into each, and the sum of all."""
-    near = np.argsort(words * 1e5 - scores)
-    near = near[scores[near] > scores[near[_places(words[near])]] - width]
+    best = np.full(words.max(initial=0) + 1, -np.inf, np.float32)
+    np.maximum.at(best, words, scores)
+    near = np.flatnonzero(scores > best[words] - width)
     keys = words[near] << _NODE_BITS + 1 | states[near]
     order = np.argsort(keys)
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
