@@ -15,6 +15,7 @@ from PIL import Image, ImageOps
 from hastalipi import HastalipiError, ImageError, Reader
 from hastalipi.imaging import decode
 from hastalipi.imaging.boxes import as_boxes, iou
+from hastalipi.imaging.ink import find_ink, ink_box
 from hastalipi.reading.layout.lines import lines_of
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.reading.words import Options
@@ -105,6 +106,19 @@ def test_levels(starter):
     assert starter.read(word_image("কা"), level="character").text == "কা"
     with pytest.raises(HastalipiError, match="level must be one of"):
         starter.read(word_image(TEXT), level="line")
+
+
+def test_a_thick_loop_is_not_taken_for_a_sheet_within_a_border():
+    letter = np.full((48, 48), 255, np.uint8)
+    letter[26:46, 14:34] = letter[2:26, 14:20] = 0
+    letter[33:39, 21:27] = 255
+    assert np.array_equal(find_ink(letter) > 127, letter == 0)
+
+
+def test_a_dark_border_around_a_sheet_is_not_ink():
+    sheet = word_image(TEXT).convert("L")
+    inside = find_ink(np.asarray(sheet))
+    assert np.subtract(ink_box(find_ink(np.pad(sheet, 30))), 30).tolist() == pytest.approx(ink_box(inside), abs=1)
 
 
 def test_punctuation_is_attached_to_its_word(starter):

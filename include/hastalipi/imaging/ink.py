@@ -85,7 +85,9 @@ def _inside_border(gray: Gray) -> Box | None:
         return None
     x0, y0, x1, y1 = int(columns[0]) + 2, int(rows[0]) + 2, int(columns[-1]) - 1, int(rows[-1]) - 1
     edges = differs[y0, x0:x1], differs[y1 - 1, x0:x1], differs[y0:y1, x0], differs[y0:y1, x1 - 1]
-    return (x0, y0, x1, y1) if all(edge.mean() > 0.9 for edge in edges) else None
+    # A thick loop has such edges too, but the rest of its letter lies outside them.
+    alone = np.count_nonzero(differs[y0 - 2 : y1 + 2, x0 - 2 : x1 + 2]) > 0.95 * np.count_nonzero(differs)
+    return (x0, y0, x1, y1) if alone and all(edge.mean() > 0.9 for edge in edges) else None
 
 
 def find_ink(gray: Gray) -> Ink:
