@@ -53,6 +53,6 @@ with DAG(
 ) as dag:
     data, study, profile, config = from_form("data", "study", "profile", "config")
     names = step("list_sets", "ingest.set_names", data, study)
-    read = mapped_step("read", "ingest.read_set", data, over=names, **HEAVY)
+    read = mapped_step("read", "ingest.read_for_run", data, profile, config, study, over=names, **HEAVY)
     validation = step("validate", "ingest.validate_sets", data, read, profile, config, study)
     announce(step("snapshot", "ingest.keep_snapshot", data, read, validation, study))

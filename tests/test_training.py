@@ -11,7 +11,7 @@ import torch
 
 from hastalipi.errors import TrainingError
 from hastalipi.imaging.prepare import stacked
-from hastalipi.models.classifier import Classifier
+from hastalipi.models.classifier import Classifier, Committee
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES
 from hastalipi.models.word_detector import WordDetector
@@ -177,6 +177,20 @@ def test_onnx_agrees_with_torch_and_gives_its_weights_back(tmp_path, name):
             np.testing.assert_allclose(np.stack(given), wanted, rtol=5e-3, atol=5e-3)
             np.testing.assert_allclose(np.stack(given), reloaded, rtol=1e-4, atol=1e-4)
     assert read_card(tmp_path / "network.onnx") == card
+
+
+def test_an_exported_committee_gives_the_mean_of_its_members_probabilities(tmp_path):
+    classes, sides = {"character": tuple("কখগ")}, (32, 16)
+    torch.manual_seed(0)
+    members = [Classifier("tiny", classes).eval() for _ in sides]
+    for member in members:
+        torch.nn.init.normal_(member.heads[0].bias)
+    card = NetworkCard(architecture="committee", size=32, classes=classes)
+    save_network(Committee(list(zip(members, sides, strict=True))), card, tmp_path / "committee.onnx")
+    given = Network(tmp_path / "committee.onnx")([np.full((32, 32), 255, np.uint8)] * 2)
+    with torch.no_grad():
+        own = [member(torch.ones(2, 1, side, side))[0].exp() for member, side in zip(members, sides, strict=True)]
+    np.testing.assert_allclose(np.exp([heads[0] for heads in given]), sum(own) / 2, atol=1e-3)
 
 
 def test_a_grown_head_reads_as_before(tmp_path):

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any, get_args
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry, read_catalog
+from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry, read_catalog
 from hastalipi.datasets.layouts import set_files
 from hastalipi.datasets.rows import write_rows
 from hastalipi.datasets.snapshot import FORMAT, SetInfo, Snapshot, accepted_rows, rows_digest, write_set
@@ -46,17 +46,26 @@ def set_names(data: str | None, study: StudyName | None = None) -> list[str]:
     return list(_listed(data, study)[0])
 
 
-def read_set(data: str | None, name: str) -> str:
+def read_set(data: str | None, name: str, most_isolated: int | None = None) -> str:
     """Bring one set into the common table form."""
     entry = _listed(data)[0][name]
 
     def work(space: Workspace) -> Summary:
-        return {"kind": write_rows(name, entry, space.folder / ROWS)}
+        return {"kind": write_rows(name, entry, space.folder / ROWS, most_isolated)}
 
     files = {os.path.relpath(path, entry.path): file_checksum(path) for path in set_files(entry) if path.is_file()}
-    return steps().run(
-        "read", 2, [], [files, entry.kind, entry.language, entry.writer_prefix], work, label=f"read {name}"
-    )
+    chosen: list[object] = [files, entry.kind, entry.language, entry.writer_prefix]
+    if most_isolated and entry.kind in (None, *ISOLATED_KINDS):
+        chosen.append(most_isolated)
+    return steps().run("read", 2, [], chosen, work, label=f"read {name}")
+
+
+def read_for_run(
+    data: str | None, profile: str, config: dict[str, Any] | None, study: StudyName | None, name: str
+) -> str:
+    """`read_set`, on as much of the set as a study's settings ask for. Retraining gets all of it."""
+    most = chosen_settings(profile, config, _listed(data)[1]).studies.most_isolated if study else None
+    return read_set(data, name, most)
 
 
 def validate_sets(

@@ -2,7 +2,7 @@
 
 import json
 
-from hastalipi.datasets.catalog import Kind
+from hastalipi.datasets.catalog import ISOLATED_KINDS, Kind
 from hastalipi.datasets.snapshot import Snapshot, StoredSet
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
@@ -10,7 +10,6 @@ from hastalipi.synthesis.word import Word
 from hastalipi_tasks.context import ROWS, steps
 
 WORDS: tuple[Kind, ...] = ("words", "pages")
-GRAPHEMES: tuple[Kind, ...] = ("graphemes", "characters")
 VOCABULARY = "vocabulary.json"
 
 
@@ -54,7 +53,7 @@ class Materials:
     def synthesizer(self, vocabulary: str) -> Synthesizer:
         """A source of synthetic words in these sets' fonts and graphemes."""
         fonts = [font for found in self.sets("fonts") for font in found.column("train", "content")]
-        return Synthesizer(frequencies(vocabulary), fonts or installed_fonts(), self.images("train", *GRAPHEMES))
+        return Synthesizer(frequencies(vocabulary), fonts or installed_fonts(), self.images("train", *ISOLATED_KINDS))
 
 
 def frequencies(vocabulary: str) -> dict[str, float]:

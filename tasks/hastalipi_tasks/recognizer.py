@@ -4,6 +4,7 @@ from itertools import chain
 
 import torch
 
+from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.models.classifier import Classifier
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.reading.cards import NetworkCard
@@ -17,7 +18,7 @@ from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
 from hastalipi.training.loop import train
 from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps
-from hastalipi_tasks.materials import GRAPHEMES, Materials, stored
+from hastalipi_tasks.materials import Materials, stored
 from hastalipi_tasks.plan import load_plan
 
 _VALIDATION = 4000
@@ -55,7 +56,7 @@ def pretrain_recognizer(plan: str, corpus: str, backbone: str) -> str:
         save_network(network, card, space.folder / NETWORK)
         return {"name": backbone, "history": history.model_dump()}
 
-    inputs = materials.references(*GRAPHEMES) or [corpus]
+    inputs = materials.references(*ISOLATED_KINDS) or [corpus]
     return steps().run(
         "recognizer-pretraining", 1, inputs, [backbone, size, schedule], work, label=f"recognizer {backbone}"
     )
@@ -106,4 +107,6 @@ def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) ->
                 summary["test"] = ClassifierObjective(network, card, draw, test, jitter=0).validate()
         return summary
 
-    return steps().run("recognizer", 1, [pretrained, corpus, boxes, *materials.references(*GRAPHEMES)], schedule, work)
+    return steps().run(
+        "recognizer", 1, [pretrained, corpus, boxes, *materials.references(*ISOLATED_KINDS)], schedule, work
+    )

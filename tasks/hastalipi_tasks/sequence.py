@@ -4,6 +4,7 @@ from pathlib import Path
 
 import torch
 
+from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES, SequenceNetwork
 from hastalipi.reading.cards import NetworkCard
@@ -16,7 +17,7 @@ from hastalipi.training.loop import train
 from hastalipi.training.sequence import SequenceObjective
 from hastalipi.training.words import WordSupply, with_latin_as_foreign
 from hastalipi_tasks.context import NETWORK, network_file, steps
-from hastalipi_tasks.materials import GRAPHEMES, WORDS, Materials
+from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan
 
 
@@ -58,7 +59,7 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         save_network(network, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    inputs = [vocabulary, *filter(None, [parent]), *materials.references(*WORDS, *GRAPHEMES, "fonts")]
+    inputs = [vocabulary, *filter(None, [parent]), *materials.references(*WORDS, *ISOLATED_KINDS, "fonts")]
     return steps().run("sequence", 2, inputs, settings, work)
 
 

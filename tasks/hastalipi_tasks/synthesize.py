@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from PIL import Image
 
+from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.datasets.rows import SCHEMA
 from hastalipi.datasets.snapshot import write_set
 from hastalipi.imaging.boxes import as_boxes
@@ -18,7 +19,7 @@ from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.noise import noisy
 from hastalipi.synthesis.word import Random, Word
 from hastalipi_tasks.context import ROWS, steps
-from hastalipi_tasks.materials import GRAPHEMES, Materials
+from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import load_plan
 
 PREVIEW = "preview.png"
@@ -65,7 +66,7 @@ def corpus_of(materials: Materials, vocabulary: str, settings: SynthesisSettings
         _save_preview(validation, rng, space.folder / PREVIEW)
         return {"words": settings.words}
 
-    return steps().run("synthesis", 1, [vocabulary, *materials.references(*GRAPHEMES, "fonts")], settings, work)
+    return steps().run("synthesis", 1, [vocabulary, *materials.references(*ISOLATED_KINDS, "fonts")], settings, work)
 
 
 def synthesize(plan: str, vocabulary: str) -> str:

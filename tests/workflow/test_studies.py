@@ -14,14 +14,14 @@ from hastalipi.zero_shot.eszsl import Images, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable
 from hastalipi_tasks import ingest, studies
-from hastalipi_tasks.context import REPORT, steps
+from hastalipi_tasks.context import REPORT, ROWS, steps
 from support.making import WORDS, encoded, word_image, write_words
 
 SHORT = {"epochs": 1, "samples": 32, "batch_size": 16}
 CONFIG = {
     "synthesis": {"words": 50, "common_words": 200},
     "studies": {
-        "characters": {"akhcrnet": SHORT, "compact": SHORT | {"samples": 640}, "pretrained": SHORT},
+        "characters": {"akhcrnet": SHORT, "compact": SHORT | {"samples": 640}, "pretrained": SHORT, "enlarged": SHORT},
         "zero_shot": {"words": 15, "backbones": ["tiny"], "schedule": SHORT, "reader": {"schedule": SHORT}},
         "distillation": {"teacher": {"architecture": "tiny", "schedule": SHORT}, "student": {"schedule": SHORT}},
         "backbones": {"detector_schedule": SHORT, "recognizers": ["tiny"], "recognizer_schedule": SHORT, "folds": 2},
@@ -68,7 +68,7 @@ def test_characters_registers_a_model_that_reads(data, tmp_path, cli):
     findings = json.loads(ended.stdout)
     assert (findings["study"], [row["network"] for row in findings["rows"]]) == (
         "characters",
-        ["akhcrnet", "compact", "pretrained"],
+        ["akhcrnet", "compact", "pretrained", "enlarged", "committee"],
     )
     assert not steps().store.entries("snapshots/"), "retraining must never start from a study's part of the data"
     word_image("ম", 99_999).save(tmp_path / "character.png")
@@ -78,6 +78,17 @@ def test_characters_registers_a_model_that_reads(data, tmp_path, cli):
 
 def test_a_study_reads_only_the_sets_that_it_can_use(data):
     assert ingest.set_names(str(data), "characters") == ["characters", "english"]  # The last names no kind.
+
+
+@pytest.mark.parametrize(
+    ("study", "name", "count"),
+    [("zero-shot", "characters", 20), (None, "characters", 36), ("zero-shot", "words", 5 * len(WORDS))],
+)
+def test_only_a_study_reads_part_of_a_set_and_only_of_isolated_images(data, study, name, count):
+    read = ingest.read_for_run(str(data), "quick", {"studies": {"most_isolated": 20}}, study, name)
+    rows = pq.read_table(steps().file(read, ROWS)).to_pydict()
+    assert len(rows["text"]) == count
+    assert name == "words" or set(rows["split"]) == {"train", "validation", "test"}
 
 
 def test_zero_shot(data):

@@ -13,6 +13,7 @@ Kind = Literal["words", "graphemes", "characters", "pages", "lexicon", "corpus",
 Role = Literal["training", "evaluation", "study"]
 
 IMAGE_KINDS = ("words", "graphemes", "characters", "pages")
+ISOLATED_KINDS: tuple[Kind, ...] = ("graphemes", "characters")
 
 
 class SetEntry(Section):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from joblib import Parallel, delayed
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
+from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
 from hastalipi.environment import thread_count
@@ -150,11 +150,22 @@ def _groups(rows: Iterable[dict[str, Any]]) -> Iterator[list[dict[str, Any]]]:
         yield group
 
 
-def write_rows(name: str, entry: SetEntry, target: Path) -> Kind:
-    """Read a set, in whatever layout, into one Parquet file, a few megabytes at a time. Returns the set's kind."""
+def _thinned(samples: Iterable[Sample], entry: SetEntry, most: int) -> Iterable[Sample]:
+    """At most so many samples, drawn from the whole set, since it may be sorted by split or by label."""
+    with open_set(entry) as (_, again):
+        count = sum(1 for _ in again)
+    return compress(samples, np.random.default_rng(0).permutation(count) < most)
+
+
+def write_rows(name: str, entry: SetEntry, target: Path, most_isolated: int | None = None) -> Kind:
+    """Read a set, in whatever layout, into one Parquet file, a few megabytes at a time. Returns the set's kind.
+
+    Of graphemes or characters, no more than `most_isolated` are read.
+    """
     schema, count = pa.unify_schemas([SCHEMA, FINDINGS]), 0
     with open_set(entry) as (kind, samples), pq.ParquetWriter(target, schema, compression="zstd") as writer:
-        for group in _groups(tracked(_all_rows(samples, kind, entry), f"reading {name}")):
+        chosen = _thinned(samples, entry, most_isolated) if most_isolated and kind in ISOLATED_KINDS else samples
+        for group in _groups(tracked(_all_rows(chosen, kind, entry), f"reading {name}")):
             writer.write_table(pa.Table.from_pylist(group, schema))
             count += len(group)
     if not count:

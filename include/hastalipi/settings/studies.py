@@ -17,6 +17,8 @@ class CharactersStudy(Section):
     compact: Schedule
     pretrained: Schedule
     """The compact backbone again, starting from the recognizer of ``starter``."""
+    enlarged: Schedule
+    """Like `pretrained`, on images of 64 pixels instead of 48."""
 
 
 class ZeroShotStudy(Section):
@@ -32,7 +34,7 @@ class ZeroShotStudy(Section):
     columns: PositiveInt
     """Into how many columns the CNN's last feature map is pooled."""
     schedule: Schedule
-    learning_rates: dict[WordBackbone, PositiveFloat] = {}
+    learning_rates: dict[WordBackbone, PositiveFloat] = Field(default_factory=dict)
     """For the backbones that do not take the schedule's."""
     reader: SequenceSettings
 
@@ -61,6 +63,8 @@ class BackbonesStudy(Section):
 class StudySettings(Section):
     """One section for each study."""
 
+    most_isolated: PositiveInt | None = None
+    """Ingestion for a study reads at most so many images of each set of graphemes or characters."""
     characters: CharactersStudy
     zero_shot: ZeroShotStudy
     distillation: DistillationStudy

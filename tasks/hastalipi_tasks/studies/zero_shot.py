@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from sklearn.manifold import TSNE
 
+from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.errors import DataError
 from hastalipi.evaluation import figures
 from hastalipi.imaging.ink import Ink, resized, shrunk
@@ -33,7 +34,7 @@ from hastalipi.zero_shot.eszsl import Images, Kernel, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable
 from hastalipi_tasks.context import NETWORK, steps
-from hastalipi_tasks.materials import GRAPHEMES, WORDS, stored
+from hastalipi_tasks.materials import WORDS, stored
 from hastalipi_tasks.sequence import sequence_network
 from hastalipi_tasks.studies.trial import Figures, Findings, Study, averaged
 from hastalipi_tasks.vocabulary import vocabulary_of
@@ -150,7 +151,7 @@ def run(study: Study, trial: str) -> str:
     materials, settings = study.materials, study.settings.studies.zero_shot
     if trial == READER:
         vocabulary = vocabulary_of(materials, study.settings.synthesis.common_words)
-        inputs = [vocabulary, *materials.references(*WORDS, *GRAPHEMES, "fonts")]
+        inputs = [vocabulary, *materials.references(*WORDS, *ISOLATED_KINDS, "fonts")]
         return steps().run(
             "zero-shot",
             1,

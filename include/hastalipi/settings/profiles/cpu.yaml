@@ -25,10 +25,11 @@ adaptation:
 studies:
   characters:
     akhcrnet:
-      {epochs: 11, samples: 12000, batch_size: 32, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
+      {epochs: 11, samples: 4000, batch_size: 32, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
        decay: [1, 1, 1, 1, 1, 0.1, 0.1, 0.1, 0.04, 0.04, 0.04], average_weights: false}
-    compact: {epochs: 8, samples: 25600, batch_size: 128}
-    pretrained: {epochs: 5, samples: 25600, batch_size: 128, learning_rate: 0.002}
+    compact: {epochs: 3, samples: 64000, batch_size: 128, learning_rate: 0.005, seed: 1}
+    pretrained: {epochs: 4, samples: 64000, batch_size: 256, learning_rate: 0.003, seed: 2}
+    enlarged: {epochs: 6, samples: 64000, batch_size: 256, learning_rate: 0.003, weight_decay: 0.15, seed: 3}
   zero_shot:
     backbones: [compact_words]
     optimizers: [muon]
@@ -52,4 +53,4 @@ studies:
     detectors: [n, s]
     detector_schedule: {epochs: 2, samples: 640, batch_size: 16, optimizer: adam, learning_rate: 0.002}
     recognizers: [compact, resnet18, googlenet, densenet121, efficientnet_b0, efficientnet_v2_s]
-    recognizer_schedule: {epochs: 1, samples: 6400, optimizer: adam, learning_rate: 0.002}
+    recognizer_schedule: {epochs: 2, samples: 10240, learning_rate: 0.008}

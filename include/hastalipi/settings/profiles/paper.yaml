@@ -33,6 +33,7 @@ studies:
     akhcrnet: {samples: 118394, batch_size: 64}
     compact: {epochs: 11, samples: 118394}
     pretrained: {epochs: 11, samples: 118394}
+    enlarged: {epochs: 11, samples: 118394}
   zero_shot:
     backbones: [vgg16, googlenet, resnet152]
     optimizers: [adam, sgd]

@@ -19,10 +19,12 @@ student:
 word_detector: {epochs: 2, samples: 400, batch_size: 4, learning_rate: 0.008}
 speller: {epochs: 1}
 studies:
+  most_isolated: 12000
   characters:
     akhcrnet: {samples: 64, epochs: 2}
-    compact: {epochs: 1, samples: 5120, batch_size: 64}
-    pretrained: {epochs: 1, samples: 6400, batch_size: 64}
+    compact: {epochs: 1, samples: 1280, batch_size: 32}
+    pretrained: {epochs: 1, samples: 2560, batch_size: 64}
+    enlarged: {epochs: 1, samples: 1280, batch_size: 64}
   zero_shot:
     folds: 1
     schedule: {epochs: 1, samples: 9600}
@@ -35,4 +37,4 @@ studies:
     detectors: [n]
     detector_schedule: {epochs: 1, samples: 480}
     recognizers: [tiny, compact, resnet18]
-    recognizer_schedule: {samples: 1280}
+    recognizer_schedule: {epochs: 1, samples: 1280}
