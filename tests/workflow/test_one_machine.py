@@ -47,6 +47,13 @@ def demo_home(demo, monkeypatch):
 
 
 @pytest.fixture
+def migrated(demo, home):
+    """Spares an empty home the making of Airflow's database."""
+    (home / "cache").mkdir(parents=True)
+    shutil.copy(*demo.home.glob("cache/airflow-*.db"), home / "cache")
+
+
+@pytest.fixture
 def page():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
@@ -77,6 +84,7 @@ def test_a_second_run_skips_every_step(demo_home, cli):
     assert Registry(open_store()).versions("demo") == [1]
 
 
+@pytest.mark.usefixtures("migrated")
 def test_a_leak_fails_the_run_before_anything_is_trained_and_calls_the_webhook(tmp_path, cli, monkeypatch):
     rows = write_words(tmp_path / "data", 2, 2)
     write_table(
@@ -105,6 +113,7 @@ def test_a_leak_fails_the_run_before_anything_is_trained_and_calls_the_webhook(t
     assert [(message["task"], "Leak" in message["text"]) for message in posted] == [("validate", True)]
 
 
+@pytest.mark.usefixtures("migrated")
 def test_real_data_continues_from_starter_and_a_loser_keeps_its_reasons(tmp_path, cli, page):
     rows = write_words(tmp_path / "data", 6, 6)
     for index, row in enumerate(rows):
