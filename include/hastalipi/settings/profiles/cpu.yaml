@@ -53,4 +53,4 @@ studies:
     detectors: [n, s]
     detector_schedule: {epochs: 2, samples: 640, batch_size: 16, optimizer: adam, learning_rate: 0.002}
     recognizers: [compact, resnet18, googlenet, densenet121, efficientnet_b0, efficientnet_v2_s]
-    recognizer_schedule: {epochs: 2, samples: 10240, learning_rate: 0.008}
+    recognizer_schedule: {epochs: 2, samples: 20480, learning_rate: 0.008}
