@@ -18,10 +18,11 @@ from hastalipi_tasks.context import REPORT, ROWS, steps
 from support.making import WORDS, encoded, word_image, write_words
 
 SHORT = {"epochs": 1, "samples": 32, "batch_size": 16}
+NETWORKS = ["akhcrnet", "compact", "pretrained", "enlarged", "doubled"]
 CONFIG = {
     "synthesis": {"words": 50, "common_words": 200},
     "studies": {
-        "characters": {"akhcrnet": SHORT, "compact": SHORT | {"samples": 640}, "pretrained": SHORT, "enlarged": SHORT},
+        "characters": dict.fromkeys(NETWORKS, SHORT) | {"compact": SHORT | {"samples": 640}},
         "zero_shot": {"words": 15, "backbones": ["tiny"], "schedule": SHORT, "reader": {"schedule": SHORT}},
         "distillation": {"teacher": {"architecture": "tiny", "schedule": SHORT}, "student": {"schedule": SHORT}},
         "backbones": {"detector_schedule": SHORT, "recognizers": ["tiny"], "recognizer_schedule": SHORT, "folds": 2},
@@ -66,10 +67,8 @@ def test_characters_registers_a_model_that_reads(data, tmp_path, cli):
     )
     assert ended.returncode == 0, ended.stderr
     findings = json.loads(ended.stdout)
-    assert (findings["study"], [row["network"] for row in findings["rows"]]) == (
-        "characters",
-        ["akhcrnet", "compact", "pretrained", "enlarged", "committee"],
-    )
+    assert findings["study"] == "characters"
+    assert [row["network"] for row in findings["rows"]] == [*NETWORKS, "committee"]
     assert not steps().store.entries("snapshots/"), "retraining must never start from a study's part of the data"
     word_image("ম", 99_999).save(tmp_path / "character.png")
     read = cli("read", tmp_path / "character.png", "--model", "characters@champion", "--level", "character")

@@ -19,6 +19,8 @@ class CharactersStudy(Section):
     """The compact backbone again, starting from the recognizer of ``starter``."""
     enlarged: Schedule
     """Like `pretrained`, on images of 64 pixels instead of 48."""
+    doubled: Schedule
+    """Like `pretrained`, on images of 96 pixels."""
 
 
 class ZeroShotStudy(Section):

@@ -32,8 +32,8 @@ from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import inherit
 from hastalipi_tasks.studies.trial import Figures, Findings, Study, cost
 
-_AKHCRNET, _COMMITTEE, _FROM_STARTER = "akhcrnet", "committee", ("pretrained", "enlarged")
-_SIZES = {_AKHCRNET: 32, "compact": 48, "pretrained": 48, "enlarged": 64}
+_AKHCRNET, _COMMITTEE, _FROM_STARTER = "akhcrnet", "committee", ("pretrained", "enlarged", "doubled")
+_SIZES = {_AKHCRNET: 32, "compact": 48, "pretrained": 48, "enlarged": 64, "doubled": 96}
 
 
 def trials(study: Study) -> list[str]:

@@ -30,6 +30,7 @@ studies:
     compact: {epochs: 3, samples: 64000, batch_size: 128, learning_rate: 0.005, seed: 1}
     pretrained: {epochs: 4, samples: 64000, batch_size: 256, learning_rate: 0.003, seed: 2}
     enlarged: {epochs: 6, samples: 64000, batch_size: 256, learning_rate: 0.003, weight_decay: 0.15, seed: 3}
+    doubled: {epochs: 5, samples: 64000, batch_size: 128, learning_rate: 0.003, weight_decay: 0.1, seed: 4}
   zero_shot:
     backbones: [compact_words]
     optimizers: [muon]

@@ -34,6 +34,7 @@ studies:
     compact: {epochs: 11, samples: 118394}
     pretrained: {epochs: 11, samples: 118394}
     enlarged: {epochs: 11, samples: 118394}
+    doubled: {epochs: 11, samples: 118394}
   zero_shot:
     backbones: [vgg16, googlenet, resnet152]
     optimizers: [adam, sgd]

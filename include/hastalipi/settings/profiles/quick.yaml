@@ -25,6 +25,7 @@ studies:
     compact: {epochs: 1, samples: 1280, batch_size: 32}
     pretrained: {epochs: 1, samples: 2560, batch_size: 64}
     enlarged: {epochs: 1, samples: 1280, batch_size: 64}
+    doubled: {epochs: 1, samples: 640, batch_size: 32}
   zero_shot:
     folds: 1
     schedule: {epochs: 1, samples: 9600}
