@@ -57,7 +57,7 @@ def read_set(data: str | None, name: str, most_isolated: int | None = None) -> s
     chosen: list[object] = [files, entry.kind, entry.language, entry.writer_prefix]
     if most_isolated and entry.kind in (None, *ISOLATED_KINDS):
         chosen.append(most_isolated)
-    return steps().run("read", 2, [], chosen, work, label=f"read {name}")
+    return steps().run("read", 3, [], chosen, work, label=f"read {name}")
 
 
 def read_for_run(

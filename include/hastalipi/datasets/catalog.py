@@ -1,5 +1,6 @@
 """``datasets.yaml``: which sets there are, and what each is for."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -9,11 +10,16 @@ from hastalipi.errors import DataError
 from hastalipi.settings.files import read_yaml, validated
 from hastalipi.settings.training import Section
 
-Kind = Literal["words", "graphemes", "characters", "pages", "lexicon", "corpus", "fonts", "attributes"]
+Kind = Literal["words", "graphemes", "characters", "lines", "pages", "lexicon", "corpus", "fonts", "attributes"]
 Role = Literal["training", "evaluation", "study"]
 
-IMAGE_KINDS = ("words", "graphemes", "characters", "pages")
+IMAGE_KINDS = ("words", "graphemes", "characters", "lines", "pages")
 ISOLATED_KINDS: tuple[Kind, ...] = ("graphemes", "characters")
+
+
+def names_bangla(language: str) -> bool:
+    """Whether a set's `language` is Bangla: bn, with or without a region, or the language's name."""
+    return re.split("[-_]", language.strip().lower())[0] in ("bn", "ben", "bangla", "bengali", "বাংলা")
 
 
 class SetEntry(Section):
@@ -24,6 +30,7 @@ class SetEntry(Section):
     """Without it, the set's layout decides; most layouts hold words."""
     role: Role = "training"
     language: str = "bn"
+    """A set in any other language only teaches what is not Bangla."""
     writer_prefix: str = ""
     """Put before each writer's name, to keep apart the writers of two sets that both count from 1."""
     credit: str = ""

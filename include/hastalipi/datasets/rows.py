@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from joblib import Parallel, delayed
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry
+from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry, names_bangla
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
 from hastalipi.environment import thread_count
@@ -32,7 +32,7 @@ SCHEMA = pa.schema(
         "split": pa.string(),
         "content": pa.large_binary(),  # The image or font file as it came.
         "digest": pa.string(),  # Of the decoded pixels, so that a copy in another format is still a copy.
-        "ink": pa.large_binary(),  # Rows of bytes, ink_width long: a word's ink trimmed, or a page's whole.
+        "ink": pa.large_binary(),  # Rows of bytes, ink_width long: a word's or a line's ink trimmed, or a page's whole.
         "ink_width": pa.int32(),
         "boxes": _NUMBERS,  # Four numbers for each, in the pixels of the ink.
         "words": pa.list_(pa.string()),
@@ -92,7 +92,7 @@ def _image_columns(sample: Sample, content: bytes, kind: Kind) -> dict[str, Any]
 def _label_fault(text: str, sample: Sample, kind: Kind, language: str) -> str | None:
     if kind == "fonts" or (sample.boxes and not text):
         return None
-    if kind in ("lexicon", "corpus", "attributes", "pages"):
+    if kind in ("lexicon", "corpus", "attributes", "lines", "pages"):
         return encoding_fault(text, language) if text else "the text is empty"
     if kind != "words" and len(split_graphemes(text)) > 1:
         return label_fault(text, language) or f"the label {text!r} is more than one grapheme"
@@ -111,7 +111,7 @@ def _row(sample: Sample, kind: Kind, entry: SetEntry) -> dict[str, Any]:
         "word_index": sample.word_index,
         "page_box": sample.page_box,
         "fold": sample.fold,
-        "label_fault": _label_fault(text, sample, kind, entry.language),
+        "label_fault": _label_fault(text, sample, kind, "bn" if names_bangla(entry.language) else entry.language),
         **dict(zip(("root_id", "vowel_id", "consonant_id"), sample.class_ids or (), strict=False)),
     }
     if sample.fault or kind not in (*IMAGE_KINDS, "fonts"):

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
-from hastalipi.datasets.catalog import Kind, Role
+from hastalipi.datasets.catalog import Kind, Role, names_bangla
 from hastalipi.datasets.rows import SCHEMA
 from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes, whole_pixels
@@ -47,8 +47,20 @@ class Snapshot(BaseModel, frozen=True):
     """Whether the words are rendered ones that stand in for handwriting."""
 
     def named(self, *kinds: Kind, role: Role = "training") -> dict[str, SetInfo]:
-        """The sets of some kinds that have a role."""
-        return {name: info for name, info in sorted(self.sets.items()) if info.kind in kinds and info.role == role}
+        """The sets of some kinds that have a role. Only a study gets sets that are not Bangla."""
+        return {
+            name: info
+            for name, info in sorted(self.sets.items())
+            if info.kind in kinds and info.role == role and (role == "study" or names_bangla(info.language))
+        }
+
+    def foreign(self) -> dict[str, SetInfo]:
+        """The training sets of words and characters in other languages."""
+        return {
+            name: info
+            for name, info in sorted(self.sets.items())
+            if info.kind in ("words", "characters") and info.role == "training" and not names_bangla(info.language)
+        }
 
     def references(self, *kinds: Kind, role: Role = "training") -> list[str]:
         """The references of those sets."""

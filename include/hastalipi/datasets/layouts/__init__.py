@@ -5,6 +5,7 @@ A layout is a module with ``recognise(tree)``, which returns the kind of set or 
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +22,7 @@ from hastalipi.datasets.layouts import (
     transcripts,
     yolo,
 )
+from hastalipi.datasets.layouts.extent import extent_of
 from hastalipi.datasets.layouts.tree import Tree
 from hastalipi.datasets.sample import Sample
 from hastalipi.environment import home
@@ -28,6 +30,8 @@ from hastalipi.errors import DataError
 
 # The more particular come first: BN-HTRd holds tables and YOLO files, and labelme pages may have transcripts.
 LAYOUTS = (kaggle, parquet, bn_htrd, labelme, yolo, label_table, transcripts, banglalekha)
+
+_LOOKED_AT = 20
 
 
 @contextmanager
@@ -56,6 +60,8 @@ def _reader(tree: Tree, entry: SetEntry) -> tuple[Kind, Iterator[Sample]]:
         if kind := layout.recognise(tree):
             if layout is bn_htrd and entry.kind == "pages":
                 return "pages", bn_htrd.read_pages(tree)
+            if kind == "words" and not entry.kind:
+                kind = extent_of(islice(layout.read(tree), _LOOKED_AT))
             # Pages stay pages whatever the entry says: their words are cut out of them for training.
             return "pages" if kind == "pages" else entry.kind or kind, layout.read(tree)
     raise DataError(
