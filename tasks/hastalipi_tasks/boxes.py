@@ -19,9 +19,13 @@ def _unboxed(materials: Materials, split: str) -> list[Word]:
 
 
 def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
-    """Compare the ways of boxing on validation words, and box the words that have no boxes in the best way."""
+    """Compare the ways of boxing on validation words, and box the words that have no boxes in the best way.
+
+    A parent's sequence reader aligns them, if there is one, so that a change to the new reader repeats none of this.
+    """
     planned = load_plan(plan)
-    materials = Materials(planned.snapshot)
+    sequence = planned.inherited.get("sequence", sequence)
+    materials = planned.materials()
     learnt_from = bool(planned.settings.detector.fine_tuning.epochs or planned.settings.recognizer.fine_tuning.epochs)
 
     def work(space: Workspace) -> Summary:

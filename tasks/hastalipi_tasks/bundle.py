@@ -11,7 +11,7 @@ from hastalipi.synthesis.drawing import sampled
 from hastalipi.training.quantizing import quantize
 from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
-from hastalipi_tasks.materials import WORDS, Materials
+from hastalipi_tasks.materials import WORDS
 from hastalipi_tasks.plan import load_plan
 
 _LEAST_TO_CALIBRATE = 300
@@ -22,7 +22,7 @@ _TYPICAL = 200  # Words that show the range of each layer.
 def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
     """Collect a bundle's files. With few validation words, a parent's calibration is the better one and stays."""
     planned, done = load_plan(plan), steps()
-    materials, rest = Materials(planned.snapshot), planned.inherited.get("rest")
+    materials, rest = planned.materials(), planned.inherited.get("rest")
     most_spoiled, most_cost = planned.settings.speller.most_spoiled, planned.settings.most_int8_cost
 
     def work(space: Workspace) -> Summary:

@@ -11,7 +11,7 @@ from hastalipi.training.detector import DetectorObjective
 from hastalipi.training.loop import train
 from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps
-from hastalipi_tasks.materials import Materials, stored
+from hastalipi_tasks.materials import stored
 from hastalipi_tasks.plan import load_plan
 
 NOISE = {"clean": 0.0, "noisy": 2.0}
@@ -47,7 +47,7 @@ def fine_tune_detector(plan: str, pretrained: str, corpus: str, boxes: str, bran
     schedule = planned.settings.detector.fine_tuning
 
     def work(space: Workspace) -> Summary:
-        materials, synthetic = Materials(planned.snapshot), stored(corpus)
+        materials, synthetic = planned.materials(), stored(corpus)
         given, labelled = boxed_words(materials, boxes, "train")
         names = ("the data's own boxes", "model-labelled boxes of validation words", "exact boxes of synthetic words")
         references = zip(

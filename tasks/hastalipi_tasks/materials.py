@@ -1,16 +1,21 @@
 """Opening a snapshot's sets in the forms that the steps train on."""
 
 import json
+from collections.abc import Sequence
 
+from hastalipi.alignment.stored import read_lines
 from hastalipi.datasets.catalog import ISOLATED_KINDS, Kind
 from hastalipi.datasets.snapshot import Snapshot, StoredSet
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.written import WrittenLine
+from hastalipi.training.lines import LineSources
 from hastalipi_tasks.context import ROWS, steps
 
 WORDS: tuple[Kind, ...] = ("words", "pages")
 VOCABULARY = "vocabulary.json"
+WRITTEN, PASTED, ALIGNED = "written.parquet", "pasted.parquet", "aligned.parquet"
 
 
 def stored(reference: str) -> StoredSet:
@@ -21,17 +26,46 @@ def stored(reference: str) -> StoredSet:
 class Materials:
     """The training sets of one snapshot. Evaluation and study sets are out of its reach."""
 
-    def __init__(self, snapshot: str) -> None:
+    def __init__(self, snapshot: str, alignment: str | None = None, held_back: Sequence[str] = ()) -> None:
+        """`alignment` adds what was aligned, and the images with a digest in `held_back` are left out."""
         self.snapshot = Snapshot.model_validate(steps().summary(snapshot)["snapshot"])
+        self._alignment, self.held_back = alignment, held_back
         self._words: dict[str, list[Word]] = {}
 
     def references(self, *kinds: Kind) -> list[str]:
         """The references of the sets of some kinds, which a step that uses them lists as its inputs."""
-        return self.snapshot.references(*kinds)
+        return self.snapshot.references(*kinds) + ([self._alignment] if self._alignment and "pages" in kinds else [])
+
+    def open(self, reference: str) -> StoredSet:
+        """One set, less what is held back for the gate."""
+        return StoredSet(steps().file(reference, ROWS), self.held_back)
 
     def sets(self, *kinds: Kind) -> list[StoredSet]:
-        """The sets of some kinds."""
-        return [stored(reference) for reference in self.references(*kinds)]
+        """The sets of some kinds. Among those of pages is one with the model-labelled boxes of aligned words."""
+        held = {info.reference for info in self.snapshot.named("pages", "lines").values()}
+        given = [self.open(each) if each in held else stored(each) for each in self.snapshot.references(*kinds)]
+        return given + (self._aligned(ALIGNED) if "pages" in kinds else [])
+
+    def _aligned(self, name: str) -> list[StoredSet]:
+        return [StoredSet(steps().file(self._alignment, name))] if self._alignment else []
+
+    def lines(self, split: str, name: str) -> list[WrittenLine]:
+        """The real lines of a split: `WRITTEN` ones, or `PASTED` ones."""
+        return [line for found in self._aligned(name) for line in read_lines(found, split)]
+
+    def line_sources(self) -> LineSources:
+        """What training lines are drawn from."""
+        foreign: dict[str, list[Word]] = {"words": [], "characters": []}
+        for info in self.snapshot.foreign().values():
+            foreign[info.kind] += stored(info.reference).images("train")
+        return LineSources(
+            written=self.lines("train", WRITTEN),
+            pasted=self.lines("train", PASTED),
+            corpus=self.texts("corpus"),
+            characters=self.images("train", "characters"),
+            foreign_words=foreign["words"],
+            foreign_characters=foreign["characters"],
+        )
 
     def texts(self, *kinds: Kind) -> list[str]:
         """The text of every training row of some kinds."""

@@ -38,6 +38,14 @@ class Plan(BaseModel, frozen=True):
     parent: str | None = None
     inherited: dict[str, str] = {}
     """The parent's networks by name, and its other files under "rest", each as a step's reference."""
+    held_back: list[str] = []
+    """The digests of the training pages and lines that are kept for the gate."""
+    alignment: str | None = None
+    """Once the pages have been aligned."""
+
+    def materials(self) -> Materials:
+        """What the networks may learn from."""
+        return Materials(self.snapshot, self.alignment, self.held_back)
 
 
 def load_plan(reference: str) -> Plan:

@@ -1,5 +1,6 @@
 """Training the grapheme recognizer: on isolated graphemes first, then on crops of running handwriting too."""
 
+from dataclasses import replace
 from itertools import chain
 
 import torch
@@ -9,10 +10,12 @@ from hastalipi.models.classifier import Classifier
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.reading.cards import NetworkCard
 from hastalipi.script import split_graphemes
+from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.drawing import Draw, drawn_from, mixed, sampled
-from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.noise import other_pen
+from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.boxes import grapheme_crops, jittered_crop
 from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
 from hastalipi.training.loop import train
@@ -38,7 +41,7 @@ def pretrain_recognizer(plan: str, corpus: str, backbone: str) -> str:
     if "recognizer" in planned.inherited:
         return planned.inherited["recognizer"]
     materials, size, schedule = (
-        Materials(planned.snapshot),
+        planned.materials(),
         planned.settings.recognizer.size,
         planned.settings.recognizer.pretraining,
     )
@@ -66,15 +69,20 @@ def _crops_of(words: list[Word]) -> Draw | None:
     draw = drawn_from(
         [word for word in words if word.boxes is not None and len(word.boxes) == len(split_graphemes(word.text))], 0.4
     )
-    return draw and (
-        lambda rng: jittered_crop(distorted(draw(rng), rng, 0.5) if rng.random() < 0.3 else draw(rng), rng)
-    )
+    if draw is None:
+        return None
+
+    def crop(rng: Random) -> Word:
+        word = distorted(draw(rng), rng, 0.7) if rng.random() < 0.3 else draw(rng)
+        return jittered_crop(replace(word, ink=other_pen(word.ink, rng)) if rng.random() < 0.3 else word, rng)
+
+    return crop
 
 
 def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) -> str:
     """Go on with crops of real and synthetic words and augmented graphemes. The heads grow as needed."""
     planned = load_plan(plan)
-    materials, schedule = Materials(planned.snapshot), planned.settings.recognizer.fine_tuning
+    materials, schedule = planned.materials(), planned.settings.recognizer.fine_tuning
 
     def work(space: Workspace) -> Summary:
         graphemes, characters = materials.images("train", "graphemes"), materials.images("train", "characters")
@@ -85,16 +93,17 @@ def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) ->
         network = Classifier(card.architecture, card.classes)
         load_weights(network, network_file(pretrained))
         draw = mixed(
-            (0.36, _crops_of(real)),
-            (0.03, _crops_of(synthetic)),
-            (0.58, drawn_from(graphemes)),
+            (0.45, _crops_of(real)),
+            (0.02, _crops_of(synthetic)),
+            (0.46, drawn_from(graphemes)),
             (0.03, drawn_from(characters)),
+            (0.04, drawn_from([each for each in characters if each.text in DIGITS])),
         )
         crops = [crop for word in chain(*boxed_words(materials, boxes, "validation")) for crop in grapheme_crops(word)]
         isolated = next(filter(None, _isolated(materials, corpus, "validation")))
         validation = sampled(crops, _VALIDATION // 2) + sampled(isolated, _VALIDATION // 2)
         history = train(
-            "recognizer", ClassifierObjective(network, card, draw, validation, jitter=0.4), schedule, space.checkpoint
+            "recognizer", ClassifierObjective(network, card, draw, validation, jitter=0.6), schedule, space.checkpoint
         )
         save_network(network, card, space.folder / NETWORK)
         summary = {
@@ -108,5 +117,5 @@ def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) ->
         return summary
 
     return steps().run(
-        "recognizer", 1, [pretrained, corpus, boxes, *materials.references(*ISOLATED_KINDS)], schedule, work
+        "recognizer", 2, [pretrained, corpus, boxes, *materials.references(*ISOLATED_KINDS)], schedule, work
     )

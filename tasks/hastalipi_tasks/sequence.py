@@ -11,14 +11,19 @@ from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
 from hastalipi.settings.training import SequenceSettings
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi.synthesis.drawing import sampled
+from hastalipi.synthesis.word import Word
 from hastalipi.training.boxes import aligned
 from hastalipi.training.distillation import DistillationObjective
+from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import train
 from hastalipi.training.sequence import SequenceObjective
 from hastalipi.training.words import WordSupply, with_latin_as_foreign
 from hastalipi_tasks.context import NETWORK, network_file, steps
-from hastalipi_tasks.materials import WORDS, Materials
+from hastalipi_tasks.materials import PASTED, WORDS, WRITTEN, Materials
 from hastalipi_tasks.plan import load_plan
+
+_VALIDATION = 2400
 
 
 def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> SequenceNetwork:
@@ -30,19 +35,28 @@ def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> 
     return network
 
 
-def _supply(materials: Materials, vocabulary: str, settings: SequenceSettings, aligner: Path | None) -> WordSupply:
-    """Real and synthetic words; and words cut from the real ones, if there is a trained reader to say where to cut."""
+def _supply(materials: Materials, vocabulary: str, settings: SequenceSettings, aligner: Path | None) -> LineSupply:
+    """Real and synthetic lines; and words cut from the real ones, if there is a trained reader to say where to cut."""
     real = with_latin_as_foreign(materials.words("train"))
-    needs_pieces = settings.schedule.epochs and (settings.mix.spliced or settings.mix.stitched)
+    needs_pieces = settings.schedule.epochs and (
+        settings.mix.spliced or settings.mix.stitched or settings.lines.stitched
+    )
     boxed = aligned(Network(aligner), real) if aligner and needs_pieces else []
-    return WordSupply(real, materials.synthesizer(vocabulary), settings.mix, boxed)
+    synthesizer = materials.synthesizer(vocabulary)
+    words = WordSupply(real, synthesizer, settings.mix, boxed)
+    return LineSupply(words, synthesizer, materials.line_sources(), settings.lines)
+
+
+def _validation(materials: Materials) -> list[Word]:
+    lines = [line.run() for name in (WRITTEN, PASTED) for line in materials.lines("validation", name)]
+    return sampled(with_latin_as_foreign(materials.words("validation")), _VALIDATION) + sampled(lines, _VALIDATION // 6)
 
 
 def train_sequence(plan: str, vocabulary: str) -> str:
-    """Train on real and synthetic words. A parent gives its design, its weights and the start of the alphabet."""
+    """Train on real and synthetic lines. A parent gives its design, its weights and the start of the alphabet."""
     planned = load_plan(plan)
     materials, settings, parent = (
-        Materials(planned.snapshot),
+        planned.materials(),
         planned.settings.sequence,
         planned.inherited.get("sequence"),
     )
@@ -53,23 +67,26 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         card = read_card(weights) if weights else fresh
         supply = _supply(materials, vocabulary, settings, weights)
         card = card.model_copy(update={"classes": {"tokens": supply.alphabet(card.alphabet).tokens}})
+        card = card.model_copy(update={"reads_lines": card.reads_lines or settings.schedule.epochs > 0})
         network = sequence_network(card, weights, settings.schedule.seed)
-        objective = SequenceObjective(network, card.alphabet, card.size, supply, materials.words("validation"))
+        objective = SequenceObjective(network, card.alphabet, card.size, supply, _validation(materials))
         history = train("sequence", objective, settings.schedule, space.checkpoint)
         save_network(network, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    inputs = [vocabulary, *filter(None, [parent]), *materials.references(*WORDS, *ISOLATED_KINDS, "fonts")]
-    return steps().run("sequence", 2, inputs, settings, work)
+    sets = materials.references(*WORDS, *ISOLATED_KINDS, "fonts", "corpus")
+    foreign = [info.reference for info in materials.snapshot.foreign().values()]
+    inputs = [vocabulary, *filter(None, [parent]), *sets, *foreign]
+    return steps().run("sequence", 3, inputs, settings, work)
 
 
 def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
-    """Train the student on the same kinds of words, with the sequence reader as its teacher."""
+    """Train the student on the same kinds of lines, with the sequence reader as its teacher."""
     planned = load_plan(plan)
     settings, parent = planned.settings.student, planned.inherited.get("student")
 
     def work(space: Workspace) -> Summary:
-        materials, taught_by = Materials(planned.snapshot), network_file(sequence)
+        materials, taught_by = planned.materials(), network_file(sequence)
         weights = network_file(parent) if parent else None
         teacher_card = read_card(taught_by)
         card = teacher_card.model_copy(
@@ -81,10 +98,10 @@ def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
         )
         supply = _supply(materials, vocabulary, settings, taught_by)
         objective = DistillationObjective(
-            student, teacher, settings.losses, card.alphabet, card.size, supply, materials.words("validation")
+            student, teacher, settings.losses, card.alphabet, card.size, supply, _validation(materials)
         )
         history = train("student", objective, settings.schedule, space.checkpoint)
         save_network(student, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    return steps().run("student", 1, [sequence, vocabulary, *filter(None, [parent])], settings, work)
+    return steps().run("student", 2, [sequence, vocabulary, *filter(None, [parent])], settings, work)

@@ -8,14 +8,14 @@ from hastalipi.reading.spelling.speller import Speller
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.speller import context_model, word_models
 from hastalipi_tasks.context import as_folder, steps
-from hastalipi_tasks.materials import WORDS, Materials, frequencies
+from hastalipi_tasks.materials import WORDS, frequencies
 from hastalipi_tasks.plan import load_plan
 
 
 def build_speller(plan: str, vocabulary: str) -> str:
     """Blend the vocabulary, the training writers' text and a parent's lexicon, and train Word2Vec on the corpus."""
     planned = load_plan(plan)
-    materials, settings, rest = Materials(planned.snapshot), planned.settings.speller, planned.inherited.get("rest")
+    materials, settings, rest = planned.materials(), planned.settings.speller, planned.inherited.get("rest")
 
     def work(space: Workspace) -> Summary:
         hands = materials.words("train")

@@ -36,7 +36,7 @@ def train_word_detector(plan: str) -> str:
     """Train on pieces of real, rebuilt and made-up pages."""
     planned = load_plan(plan)
     materials, schedule, parent = (
-        Materials(planned.snapshot),
+        planned.materials(),
         planned.settings.word_detector,
         planned.inherited.get("words"),
     )

@@ -1,7 +1,8 @@
 """Snapshots: the accepted rows of each set, which never change once written."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -20,7 +21,7 @@ from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import Ink, cropped, find_ink, ink_box, resized, shrunk, trimmed
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import label_fault
-from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.word import Word, word_of
 
 FORMAT = 1
 
@@ -110,15 +111,17 @@ def _placed(content: bytes, x0: int, y0: int, x1: int, y1: int) -> Patch:
 class StoredSet:
     """Reads one set of a snapshot."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, without: Collection[str] = ()) -> None:
+        """The rows whose image has a digest in `without` are passed over."""
+        self._path, self._without = path, list(without)
         found = int((pq.read_schema(path).metadata or {}).get(b"hastalipi.format", FORMAT))
         if found > FORMAT:
             raise DataError(f"The snapshot has format {found}; upgrade Hastalipi to open it.")
 
     def table(self, split: str | None, *columns: str) -> pa.Table:
         """Some columns of one split, or of all rows."""
-        return pq.read_table(self._path, columns=list(columns), filters=[("split", "=", split)] if split else None)
+        filters = [("split", "=", split)] * bool(split) + [("digest", "not in", self._without)] * bool(self._without)
+        return pq.read_table(self._path, columns=list(columns), filters=filters or None)
 
     def column(self, split: str | None, name: str) -> list[Any]:
         """One column's values."""
@@ -141,11 +144,23 @@ class StoredSet:
                     whole_pixels(box, page.ink.shape[1], len(page.ink)) for box in as_boxes(page.boxes if own else [])
                 ]
                 yield [Patch(cropped(page.ink, box), box[0], box[1]) for box in boxes]
-        rows = [
-            row for row in self.table(split, "content", "page_box", "writer").to_pylist() if len(row["page_box"]) == 4
-        ]
-        for _, own in groupby(sorted(rows, key=itemgetter("writer")), itemgetter("writer")):
-            yield [_placed(row["content"], *map(round, row["page_box"])) for row in own]
+        yield from (patches for patches, _, _ in self._put_back(split))
+
+    def _put_back(self, split: str) -> Iterator[tuple[list[Patch], list[str], str]]:
+        """For each writer whose words have boxes on a page: the words in their places, their labels, and the writer."""
+        if not any(self.column(split, "page_box")):
+            return
+        rows = self.table(split, "content", "page_box", "writer", "text").to_pylist()
+        rows = sorted((row for row in rows if len(row["page_box"]) == 4), key=itemgetter("writer"))
+        for writer, group in groupby(rows, itemgetter("writer")):
+            own = list(group)
+            patches = [_placed(row["content"], *map(round, row["page_box"])) for row in own]
+            yield patches, [row["text"] for row in own], writer
+
+    def rebuilt(self, split: str) -> Iterator[tuple[Word, list[str]]]:
+        """Each writer's page, put together from words that know their boxes on it, and the label of each box."""
+        for patches, labels, writer in self._put_back(split):
+            yield replace(word_of(patches, ""), writer=writer), labels
 
     def words_on_pages(self, split: str) -> list[Word]:
         """The words of a set of pages, cut out at their boxes."""

@@ -140,6 +140,14 @@ def trimmed(ink: Ink) -> Ink:
     return ink if box is None else cropped(ink, box)
 
 
+def middle_and_spread(ink: Ink) -> tuple[float, float]:
+    """The mean and the standard deviation of the rows in which strokes are crossed: where the letters' body is."""
+    crossings = (np.abs(np.diff(ink.astype(np.float32), axis=1)).sum(axis=1) + 1) ** 1.5
+    rows, shares = np.arange(len(ink)), crossings / crossings.sum()
+    middle = rows @ shares
+    return float(middle), float(((rows - middle) ** 2 @ shares) ** 0.5)
+
+
 def stroke_width(ink: Ink) -> float:
     """The pen's width in pixels: twice the strokes' area over the length of their outline."""
     strokes = ink >= STROKE

@@ -12,6 +12,7 @@ from hastalipi.imaging.ink import Ink, cropped, ink_box, resized, shrunk, stroke
 
 _LEAST_HEIGHT = 9  # In pen widths. Without it a comma or a hyphen would be blown up to the size of a letter.
 _WIDEST = 40  # In heights.
+WIDEST_LINE = 160
 _WIDTH_SCALE = 0.85  # Leaves about four frames for each token.
 
 
@@ -52,8 +53,8 @@ def _smoothing(rows: int) -> NDArray[np.float32]:
     return np.hanning((rows // 3 | 1) + 2)[1:-1].astype(np.float32)
 
 
-def for_sequence(ink: Ink, height: int) -> Prepared:
-    """A word at the sequence reader's height.
+def for_sequence(ink: Ink, height: int, widest: int = _WIDEST) -> Prepared:
+    """A word or a straight line at the sequence reader's height.
 
     Rows that many strokes cross get more of the height than the loops and tails above and below them, so the body of
     the letters has about the same size in every word, and a small input keeps its detail. Columns stay evenly spaced.
@@ -70,7 +71,7 @@ def for_sequence(ink: Ink, height: int) -> Prepared:
     coverage = np.maximum(np.minimum(ends, rows + 1) - np.maximum(ends - share * height, rows), 0)
     squeezed = np.minimum(coverage @ word + 0.5, 255).astype(np.uint8)
     width = round(word.shape[1] * float(share @ busy) * height * _WIDTH_SCALE)
-    return Prepared(resized(squeezed, min(max(width, height // 2), _WIDEST * height), height), frame)
+    return Prepared(resized(squeezed, min(max(width, height // 2), widest * height), height), frame)
 
 
 def for_recognizer(ink: Ink, size: int) -> Ink:

@@ -19,6 +19,8 @@ class NetworkCard(BaseModel, frozen=True):
     """The height of its input, or the side of a square one."""
     classes: dict[str, tuple[str, ...]] = {}
     """The names of each head's classes."""
+    reads_lines: bool = False
+    """Whether a sequence reader has learnt whole lines, and so finds spaces and punctuation itself."""
 
     @property
     def alphabet(self) -> Alphabet:

@@ -1,16 +1,33 @@
 """Grapheme boxes from a CTC alignment."""
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes
-from hastalipi.imaging.ink import Ink, cropped, ink_box
+from hastalipi.imaging.ink import Ink, cropped, ink_box, middle_and_spread
 from hastalipi.reading.lattice import Lattice
 from hastalipi.script import split_graphemes, to_drawn
 
+Profile = np.typing.NDArray[np.float64]
 
-def _cut(ink_by_column: np.typing.NDArray[np.float64], left: float, right: float) -> int:
+_REACH = 7  # In frames: no stroke of a word lies further from the middle of its outer tokens.
+
+
+def _smoothed(profile: Profile, width: int) -> Profile:
+    window = np.hanning(max(width, 1) + 2)
+    return np.convolve(profile, window / window.sum())[len(window) // 2 :][: len(profile)]
+
+
+def _inked(ink: Ink, left: int, right: int) -> Box:
+    """The box around the strokes between two columns."""
+    right = max(right, left + 1)
+    x0, y0, x1, y1 = ink_box(cropped(ink, (left, 0, right, len(ink)))) or (0, 0, right - left, len(ink))
+    return left + x0, y0, left + x1, y1
+
+
+def _cut(ink_by_column: Profile, left: float, right: float) -> int:
     """The column between two tokens that has the least ink, with a preference for the middle."""
     columns = np.arange(round(left), max(round(right), round(left) + 1)).clip(0, len(ink_by_column) - 1)
     off_centre = (columns - (left + right) / 2) / max(right - left, 1)
@@ -24,8 +41,7 @@ def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: s
         return None
     columns = [span[0] + frame * (span[1] - span[0]) / len(lattice.frames) for frame in frames]
     profile = ink.sum(axis=0, dtype=np.float64)
-    window = np.hanning(max((whole[3] - whole[1]) // 8, 1) + 2)
-    profile = np.convolve(profile, window)[len(window) // 2 :][: len(profile)]
+    profile = _smoothed(profile, (whole[3] - whole[1]) // 8)
     profile /= profile[whole[0] : whole[2]].mean()
     ends = list(accumulate(len(to_drawn(grapheme)) for grapheme in split_graphemes(text)))[:-1]
     edges = [
@@ -39,3 +55,36 @@ def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: s
         _, top, _, bottom = ink_box(cropped(ink, (left, 0, right, len(ink)))) or whole
         boxes.append((left, top, right, bottom))
     return as_boxes(boxes)
+
+
+def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: Sequence[str]) -> list[Boxes] | None:
+    """Like `aligned_boxes`, for the words and marks of a line: the boxes of each one's graphemes.
+
+    What stands far beyond a token's outer graphemes, such as a struck-out word or the sheet's edge, is left out.
+    """
+    graphemes = [split_graphemes(token) for token in tokens]
+    counts = [len(to_drawn(grapheme)) for own in graphemes for grapheme in own]
+    frames = lattice.without(" ").align_tokens([drawn for token in tokens for drawn in to_drawn(token)])
+    if not frames or not all(counts):
+        return None
+    step = (span[1] - span[0]) / len(lattice.frames)
+    columns, stops = span[0] + step * np.array(frames), np.cumsum(counts)
+    firsts, lasts = columns[stops - counts], columns[stops - 1]
+    middle, spread = middle_and_spread(ink)
+    # Loops and tails reach over the gaps between words, so the body of the letters counts most.
+    profile = np.exp(-0.5 * ((np.arange(len(ink)) - middle) / (2 * spread + 1)) ** 2) @ ink
+    profile = _smoothed(profile, round(spread / 2)) / max(profile[profile > 0].mean() if profile.any() else 1, 1)
+    wide, reach = _smoothed(profile, round(1.5 * spread)), _REACH * step
+    starts = set(accumulate(map(len, graphemes), initial=0))
+    lefts, rights = [0] * len(counts), [0] * len(counts)
+    for at in range(len(counts) + 1):
+        before, after = lasts[at - 1] if at else -np.inf, firsts[at] if at < len(counts) else np.inf
+        if after - before < 2 * reach:
+            rights[at - 1] = lefts[at] = _cut(8 * wide if at in starts else profile, before, after)
+            continue
+        if at:
+            rights[at - 1] = _cut(8 * wide, before, before + 1.4 * reach)
+        if at < len(counts):
+            lefts[at] = _cut(8 * wide, after - 1.4 * reach, after)
+    boxes = as_boxes([_inked(ink, left, right) for left, right in zip(lefts, rights, strict=True)])
+    return np.split(boxes, sorted(starts)[1:-1])

@@ -1,6 +1,6 @@
 """CTC lattices: what an engine saw, in a form that any text can be scored against."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -12,6 +12,7 @@ from hastalipi.script import Alphabet, to_drawn
 Floats = NDArray[np.float32]
 
 _UNKNOWN_TOKEN = 1e-7  # The probability, at each frame, of a token that the engine's alphabet lacks.
+_NEVER = -60.0
 
 
 def best_path(log_probabilities: Floats) -> list[int]:
@@ -46,6 +47,15 @@ class Lattice:
         """The best path's text."""
         return self.alphabet.decode(best_path(self.frames))
 
+    def without(self, tokens: Iterable[str]) -> "Lattice":
+        """The same frames, with the chance of some tokens given to the blank."""
+        classes = self.alphabet.classes
+        silent = [classes[token] for token in tokens if token in classes]
+        frames = self.frames.copy()
+        frames[:, 0] = np.logaddexp.reduce(frames[:, [0, *silent]], axis=1)
+        frames[:, silent] = _NEVER
+        return Lattice(frames, self.alphabet)
+
     def _labels(self, texts: Sequence[str]) -> list[list[int]]:
         classes, unknown = self.alphabet.classes, len(self.alphabet)
         return [[classes.get(token, unknown) for token in to_drawn(text)] for text in texts]
@@ -56,7 +66,11 @@ class Lattice:
 
     def align(self, text: str) -> list[float] | None:
         """The frame around which each token of a text is drawn, or None if the text cannot fit."""
-        (states,), (may_skip,) = _states(self._labels([text]))
+        return self.align_tokens(to_drawn(text))
+
+    def align_tokens(self, tokens: Sequence[str]) -> list[float] | None:
+        """`align`, for drawn tokens."""
+        (states,), (may_skip,) = _states([[self.alphabet.classes.get(token, len(self.alphabet)) for token in tokens]])
         scores = np.full(len(states), -np.inf)
         scores[0] = 0
         moves = []
@@ -75,7 +89,7 @@ class Lattice:
         frames: list[list[int]] = [[] for _ in states]
         for frame in reversed(range(len(moves))):
             frames[state].append(frame)
-            state -= moves[frame][state]
+            state -= int(moves[frame][state])
         return [sum(held) / len(held) + 0.5 for held in frames[1::2]]
 
 

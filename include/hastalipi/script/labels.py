@@ -17,6 +17,7 @@ _BIJOY = re.compile(
     "[†‡ˆ‰¨©ª«¯°±¶¸»¼½¾¿÷×šœž¤¥¦§][A-Za-z]|[A-Za-z][†‡ˆ‰¨©ª«¯±¶¸»¼½¾¿÷¤¥¦§]"
     "|[bcfghjkmpqtwxzB-Z`_]v|v[bcfghjkmnpqtwxzB-Z`_]|^w[b-dfgjkmnpqstvxzB-Z`]"
 )
+_LATIN = re.compile("[A-Za-z]+")
 _DEPENDENT = VOWEL_SIGNS + "\u09d7" + HASANTA + NUKTA
 
 
@@ -28,6 +29,11 @@ def is_bangla(text: str) -> bool:
 def visible_text(text: str) -> str:
     """A label or a network's output, less its marks for struck-out and foreign writing."""
     return text.replace(STRUCK_OUT, "").replace(FOREIGN, "").strip()
+
+
+def latin_as_foreign(text: str) -> str:
+    """A text with one mark for each run of Latin letters."""
+    return _LATIN.sub(FOREIGN, text)
 
 
 def encoding_fault(text: str, language: str = "bn") -> str | None:

@@ -58,13 +58,35 @@ class Mix(Section):
     """Struck-out words, Latin words and drawings."""
 
 
+class LineMix(Section):
+    """How often each kind of line is drawn, relative to the others. Most lines have two to five words."""
+
+    words: NonNegativeFloat = 0.62
+    """Single words, which `mix` divides further."""
+    written: NonNegativeFloat = 0.05
+    """Cut from real pages and lines."""
+    pasted: NonNegativeFloat = 0.06
+    """Real words, put back at their boxes."""
+    shuffled: NonNegativeFloat = 0.035
+    """One writer's words in any order."""
+    stitched: NonNegativeFloat = 0.09
+    composed: NonNegativeFloat = 0.04
+    rendered: NonNegativeFloat = 0.008
+    numbers: NonNegativeFloat = 0.06
+    foreign: NonNegativeFloat = 0.02
+    ghosts: NonNegativeFloat = 0.007
+    """Show-through alone, which says nothing."""
+
+
 class SequenceSettings(Section):
     """The sequence reader."""
 
     architecture: Literal["tiny", "small", "compact", "report-teacher", "report-student"]
     height: Annotated[int, Field(ge=16, le=128, multiple_of=16)] = 32
     mix: Mix = Mix()
+    lines: LineMix = LineMix()
     schedule: Schedule
+    """A line counts as one sample for each three heights of its width, which is about a word."""
 
 
 class Distillation(Section):

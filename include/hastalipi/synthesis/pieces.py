@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hastalipi.imaging.boxes import as_boxes
-from hastalipi.imaging.ink import Ink, resized, stroke_width
+from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import is_bangla, split_graphemes
 from hastalipi.synthesis.word import Random, Word
 
-_SPREAD = 9.5  # The standard deviation, in pixels, of the rows in which a word's strokes are crossed.
+SPREAD = 9.5
+"""The standard deviation, in pixels, of the rows in which a word's strokes are crossed."""
 
 
 class CutWord(NamedTuple):
@@ -24,16 +25,9 @@ class CutWord(NamedTuple):
     pen: float
 
 
-def _middle_and_spread(ink: Ink) -> tuple[float, float]:
-    crossings = (np.abs(np.diff(ink.astype(np.float32), axis=1)).sum(axis=1) + 1) ** 1.5
-    rows = np.arange(len(ink))
-    middle = np.average(rows, weights=crossings)
-    return float(middle), float(np.average((rows - middle) ** 2, weights=crossings) ** 0.5)
-
-
 def _cut(word: Word) -> CutWord:
-    (middle, spread), pen = _middle_and_spread(word.ink), max(stroke_width(word.ink), 1)
-    scale = min(_SPREAD / max(spread, 1), 4 / pen, 80 / len(word.ink))
+    (middle, spread), pen = middle_and_spread(word.ink), max(stroke_width(word.ink), 1)
+    scale = min(SPREAD / max(spread, 1), 4 / pen, 80 / len(word.ink))
     ink = resized(word.ink, round(word.ink.shape[1] * scale), round(len(word.ink) * scale))
     boxes = as_boxes(word.boxes)
     edges = [0, *np.maximum.accumulate((boxes[:-1, 2] + boxes[1:, 0]) / 2 * scale).round().astype(int), ink.shape[1]]

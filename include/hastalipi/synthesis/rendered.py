@@ -1,7 +1,7 @@
 """Words set in fonts."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 from hastalipi.imaging.shaping import Patch, Typeface, default_font, package_fonts, pasted
@@ -27,7 +27,15 @@ class Renderer:
 
     def render(self, text: str, rng: Random) -> Word | None:
         """The word in a random font that has its characters, or None if no font has."""
-        for index in rng.permutation(len(self._typefaces)):
+        return self._render(text, rng.permutation(len(self._typefaces)).tolist(), rng)
+
+    def hand(self, rng: Random) -> Callable[[str, Random], Word | None]:
+        """Like `render`, but keeps to one font as far as that has the characters."""
+        order = rng.permutation(len(self._typefaces)).tolist()
+        return lambda text, rng: self._render(text, order, rng)
+
+    def _render(self, text: str, order: list[int], rng: Random) -> Word | None:
+        for index in order:
             typeface = self._typefaces[index]
             if typeface.covers(text) and (graphemes := self._graphemes(typeface, text)):
                 spacing = rng.uniform(-1, 3) if rng.random() < 0.6 else 0

@@ -4,11 +4,10 @@ They have both a running hand, which composed words lack, and a true spelling, w
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import split_graphemes
-from hastalipi.synthesis.drawing import Draw
 from hastalipi.synthesis.pieces import CutWord, joined
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Random, Word
@@ -19,7 +18,9 @@ _TRIED = 5  # Other writers' pieces, of which the one with the likest pen is tak
 _HALF_BODY = 13  # From the headline, where isolated graphemes hang, to the middle of the letters' body.
 
 
-class _Stitcher:
+class Stitcher:
+    """Draws a synthesizer's texts, each as far as can be in one writer's pieces."""
+
     def __init__(self, words: Sequence[CutWord], synthesizer: Synthesizer) -> None:
         self._words, self._synthesizer = words, synthesizer
         # Where each run of graphemes can be found: by its writer, and under None by anybody.
@@ -52,12 +53,17 @@ class _Stitcher:
             left = left[len(run) :]
         return Word(joined(runs, rng), text)
 
-    def __call__(self, rng: Random) -> Word:
+    def hand(self, rng: Random) -> Callable[[str, Random], Word | None]:
+        """Writes any text after one writer, or declines if nobody wrote one of its graphemes."""
         model = self._words[int(rng.integers(len(self._words)))]
-        attempts = (self._stitched(self._synthesizer.text(rng), model, rng) for _ in range(_ATTEMPTS))
+        return lambda text, rng: self._stitched(text, model, rng)
+
+    def __call__(self, rng: Random) -> Word:
+        write = self.hand(rng)
+        attempts = (write(self._synthesizer.text(rng), rng) for _ in range(_ATTEMPTS))
         return next(filter(None, attempts), None) or self._synthesizer.composed(rng)
 
 
-def stitcher(words: Sequence[CutWord], synthesizer: Synthesizer) -> Draw | None:
-    """Draws a synthesizer's texts, each as far as can be in one writer's pieces, or None if there are no words."""
-    return _Stitcher(words, synthesizer) if words else None
+def stitcher(words: Sequence[CutWord], synthesizer: Synthesizer) -> Stitcher | None:
+    """A stitcher, or None if there are no words to cut pieces from."""
+    return Stitcher(words, synthesizer) if words else None

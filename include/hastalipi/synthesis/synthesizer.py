@@ -1,5 +1,6 @@
 """Choosing what a synthetic word says, and who writes it."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -26,6 +27,11 @@ class Synthesizer:
         self._cumulative = np.cumsum(weights / weights.sum())[:-1]
         self.renderer = Renderer(fonts)
         self.composer = Composer(graphemes)
+
+    def knows(self, word: str) -> bool:
+        """Whether a word is in the vocabulary."""
+        at = bisect_left(self._words, word)
+        return self._words[at : at + 1] == [word]
 
     def texts(self) -> list[str]:
         """Texts that between them hold every token that a synthetic word can hold."""

@@ -11,6 +11,7 @@ from hastalipi.reading.lattice import best_path
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Distillation
 from hastalipi.synthesis.word import Word
+from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import Batch
 from hastalipi.training.sequence import SequenceObjective, ctc, label_loss, packed
 from hastalipi.training.words import WordSupply
@@ -31,7 +32,7 @@ class DistillationObjective(SequenceObjective):
         losses: Distillation,
         alphabet: Alphabet,
         height: int,
-        supply: WordSupply,
+        supply: WordSupply | LineSupply,
         validation: Sequence[Word],
     ) -> None:
         super().__init__(student, alphabet, height, supply, validation)

@@ -1,22 +1,29 @@
 """Teaching a sequence reader with CTC."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import ctc_loss
 
-from hastalipi.evaluation.scores import text_scores
-from hastalipi.imaging.prepare import for_sequence, like_sized, stacked
+from hastalipi.evaluation.scores import TextScores, text_scores
+from hastalipi.imaging.ink import Ink, resized
+from hastalipi.imaging.prepare import WIDEST_LINE, for_sequence, like_sized, stacked
 from hastalipi.models.sequence import Frames, SequenceNetwork
 from hastalipi.reading.lattice import best_path
 from hastalipi.script import Alphabet, visible_text
+from hastalipi.script.punctuation import tight
 from hastalipi.synthesis.word import Random, Word
+from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import Batch, Objective, by_width
 from hastalipi.training.words import WordSupply
 
 _POOL = 12  # Batches drawn at once, to be sorted by width.
 _SHORTCUT_WEIGHT = 0.15
+_WORD_WIDTH = 3  # In heights.
+_WIDTHS = (48, 64, 80, 96, 128, 160, 208, 272, 352, 448, 576, 752, 976, 1280, 1664, 2160)  # At a height of 32.
 
 
 def ctc(logits: Tensor, targets: Tensor, lengths: Tensor) -> Tensor:
@@ -40,17 +47,25 @@ def label_loss(frames: Frames, batch: Batch) -> Tensor:
 
 
 class SequenceObjective(Objective):
-    """Read each word of a supply."""
+    """Read each word or line of a supply."""
 
     network: SequenceNetwork
 
     def __init__(
-        self, network: SequenceNetwork, alphabet: Alphabet, height: int, supply: WordSupply, validation: Sequence[Word]
+        self,
+        network: SequenceNetwork,
+        alphabet: Alphabet,
+        height: int,
+        supply: WordSupply | LineSupply,
+        validation: Sequence[Word],
     ) -> None:
         self.network, self.alphabet, self._height, self._supply = network, alphabet, height, supply
         self._validation = validation
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:
+        return (self._line_batches if isinstance(self._supply, LineSupply) else self._word_batches)(size, rng)
+
+    def _word_batches(self, size: int, rng: Random) -> Iterator[Batch]:
         while True:
             words = [self._supply.draw(rng) for _ in range(_POOL * size)]
             images = [for_sequence(word.ink, self._height).pixels[:, : 12 * self._height] for word in words]
@@ -59,17 +74,43 @@ class SequenceObjective(Objective):
                 batch = stacked([images[index] for index in chosen], 16)
                 yield {"images": torch.from_numpy(batch), "targets": targets, "lengths": lengths}
 
+    def _line_batches(self, size: int, rng: Random) -> Iterator[Batch]:
+        """Batches of equal area. Lines are stretched a little to one of a few widths, so that little is padding."""
+        widths = [round(width * self._height / 32) for width in _WIDTHS]
+        waiting: list[list[tuple[Ink, list[int]]]] = [[] for _ in widths]
+        while True:
+            line = self._supply.draw(rng)
+            image = for_sequence(line.ink, self._height, WIDEST_LINE).pixels
+            if (at := bisect_left(widths, image.shape[1] * 0.94)) == len(widths):
+                continue
+            wanted = min(widths[at] - int(rng.integers(12)), round(image.shape[1] * 1.2))
+            waiting[at].append((resized(image, wanted, len(image)), self.alphabet.encode(line.text)))
+            if len(waiting[at]) >= size * _WORD_WIDTH * self._height // max(widths[at], 2 * self._height):
+                (images, labels), waiting[at] = zip(*waiting[at], strict=True), []
+                batch = stacked([np.pad(images[0], ((0, 0), (0, widths[at] - images[0].shape[1]))), *images[1:]], 16)
+                targets, lengths = packed(labels)
+                yield {"images": torch.from_numpy(batch), "targets": targets, "lengths": lengths}
+
     def loss(self, batch: Batch) -> Tensor:
         return label_loss(self.network.frames(batch["images"]), batch)
 
     def read(self, words: Sequence[Word]) -> list[str]:
         """The network's best path through each word."""
-        texts = [""] * len(words)
-        for indices, batch in like_sized([for_sequence(word.ink, self._height).pixels for word in words], 16):
+        texts, images = [""] * len(words), [for_sequence(word.ink, self._height, WIDEST_LINE).pixels for word in words]
+        for indices, batch in like_sized(images, 16):
             for index, frames in zip(indices, self.network(self.on_device(batch))[0].cpu().numpy(), strict=True):
                 texts[index] = visible_text(self.alphabet.decode(best_path(frames)))
         return texts
 
     def validate(self) -> dict[str, float]:
-        scores = text_scores([visible_text(word.text) for word in self._validation], self.read(self._validation))
-        return {"cer": scores.cer, "word_accuracy": scores.word_accuracy}
+        pairs = [
+            (tight(visible_text(word.text)), tight(reading))
+            for word, reading in zip(self._validation, self.read(self._validation), strict=True)
+        ]
+
+        def scores(among: list[tuple[str, str]]) -> TextScores:
+            return text_scores([label for label, _ in among], [reading for _, reading in among])
+
+        words, lines = ([pair for pair in pairs if (" " in pair[0]) == spaced] for spaced in (False, True))
+        apart = {"word_cer": scores(words).cer, "line_cer": scores(lines).cer} if words and lines else {}
+        return {"cer": scores(pairs).cer, "word_accuracy": scores(words).word_accuracy} | apart

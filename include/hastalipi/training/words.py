@@ -1,11 +1,11 @@
 """The stream of words that the sequence readers learn from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from hastalipi.imaging.ink import shrunk
 from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
+from hastalipi.script.labels import latin_as_foreign
 from hastalipi.settings.training import Mix
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.drawing import drawn_from, mixed
@@ -18,13 +18,12 @@ from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Random, Word
 
 _HEIGHT = 56  # Distortion costs by the pixel, and no reader sees more than this.
-_LATIN = re.compile("[A-Za-z]+")
 _TRAILING_MARKS = ("।", ",", "-", "?", "!")
 
 
 def with_latin_as_foreign(words: Sequence[Word]) -> list[Word]:
     """A Bangla set has too few Latin words to learn them, but enough to learn that they are not Bangla."""
-    return [replace(word, text=_LATIN.sub(FOREIGN, word.text)) for word in words]
+    return [replace(word, text=latin_as_foreign(word.text)) for word in words]
 
 
 class WordSupply:
@@ -40,16 +39,17 @@ class WordSupply:
     ) -> None:
         """Splices and stitched words are cut from `boxed`. `variety` scales distortion and the chance of noise."""
         self._variety = variety
-        self._real = [Word(shrunk(word.ink, _HEIGHT), word.text) for word in real]
-        self._marks = [word for word in self._real if word.text in _TRAILING_MARKS]
+        self.real = [Word(shrunk(word.ink, _HEIGHT), word.text, writer=word.writer) for word in real]
+        self._marks = [word for word in self.real if word.text in _TRAILING_MARKS]
         self._synthesizer = synthesizer
         # Flattened, or punctuation and the commonest words would take up much of the training.
-        self._real_word = drawn_from(self._real, 0.35)
+        self._real_word = drawn_from(self.real, 0.35)
         cut = cut_words(boxed)
+        self.stitcher = stitcher(cut, synthesizer) if synthesizer else None
         sources = [(mix.real, self._real_word), (mix.spliced, splicer(cut))]
         if synthesizer:
             sources += [
-                (mix.stitched, stitcher(cut, synthesizer)),
+                (mix.stitched, self.stitcher),
                 (mix.composed, synthesizer.composed),
                 (mix.rendered, synthesizer.rendered),
                 (mix.marks * 0.3, lambda rng: struck_out(synthesizer.composed(rng), rng)),
@@ -60,7 +60,7 @@ class WordSupply:
     def alphabet(self, known: Alphabet) -> Alphabet:
         """`known`, grown by the tokens that these words need."""
         synthetic = [*self._synthesizer.texts(), FOREIGN, STRUCK_OUT] if self._synthesizer else []
-        return known.grown([word.text for word in self._real] + synthetic)
+        return known.grown([word.text for word in self.real] + synthetic)
 
     def draw(self, rng: Random) -> Word:
         """One training word."""

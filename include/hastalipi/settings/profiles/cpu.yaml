@@ -4,12 +4,12 @@ detector:
   size: n
   height: 64
   pretraining: {epochs: 5, samples: 5120, batch_size: 32, patience: 3}
-  fine_tuning: {epochs: 3, samples: 3200, batch_size: 32, learning_rate: 0.002, patience: 3}
+  fine_tuning: {epochs: 5, samples: 9600, batch_size: 32, learning_rate: 0.002}
 recognizer:
   backbones: [compact]
   size: 48
   pretraining: {epochs: 14, samples: 25600, batch_size: 128}
-  fine_tuning: {epochs: 10, samples: 19200, batch_size: 128, learning_rate: 0.002, patience: 4}
+  fine_tuning: {epochs: 20, samples: 64000, batch_size: 256, learning_rate: 0.003, weight_decay: 0.08}
 sequence:
   architecture: compact
   height: 32

@@ -1,0 +1,133 @@
+"""Labelled lines and words from a page and its transcript, or from a page and its words' boxes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hastalipi.alignment.matching import Match, judged, match_lines
+from hastalipi.imaging.boxes import Box, Boxes, as_boxes, whole_pixels
+from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, middle_and_spread
+from hastalipi.reading.cuts import token_boxes
+from hastalipi.reading.engines import SequenceEngine
+from hastalipi.reading.layout.finding import find_line, find_lines
+from hastalipi.reading.layout.lines import lines_of
+from hastalipi.reading.layout.strips import Strip, strips_of
+from hastalipi.reading.layout.words import typical_height
+from hastalipi.reading.network import Network
+from hastalipi.reading.stopwatch import Stopwatch
+from hastalipi.script import FOREIGN, label_fault
+from hastalipi.script.labels import latin_as_foreign
+from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens
+from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.written import WrittenLine
+
+_MOST_FRAMES = 6.5  # For each code point of a word.
+_MARGIN = 0.07  # Of the word detector's boxes around the ink, in word heights.
+
+
+@dataclass(frozen=True)
+class AlignedPage:
+    """What was recovered from one page or line."""
+
+    lines: list[WrittenLine]
+    labels: list[str]
+    boxes: list[Box]
+    """Of the words and marks in `labels`, on the page."""
+    recovered: float
+    """The share of the transcript's code points that is in `lines`."""
+
+
+def _is_clear(strip: Ink, left: float, right: float) -> bool:
+    """Whether paper parts two neighbours, within the letters' body. A rule may cross the gap."""
+    middle, spread = middle_and_spread(strip)
+    column = round((left + right) / 2)
+    body = cropped(strip, (column - 1, round(middle - 1.5 * spread), column + 1, round(middle + 1.5 * spread) + 1))
+    return int(np.count_nonzero(body >= STROKE)) <= 0.5 * spread
+
+
+def _written(strip: Strip, match: Match, boxes: Boxes, writer: str) -> WrittenLine:
+    """The line, to be cut only in clear gaps between two words that were seen. A mark's place is never that sure."""
+    pieces, cuts = [[match.tokens[0]]], []
+    for before, at in pairwise(range(len(match.tokens))):
+        words = all(match.seen[each] and not is_mark(match.tokens[each]) for each in (before, at))
+        if words and _is_clear(strip.ink, boxes[before, 2], boxes[at, 0]):
+            pieces.append([])
+            cuts.append(float(boxes[before, 2] + boxes[at, 0]) / 2)
+        pieces[-1].append(match.tokens[at])
+    return WrittenLine.of(strip.ink, [join_tokens(piece) for piece in pieces], cuts, writer)
+
+
+def _is_surely_boxed(strip: Strip, match: Match, spans: Boxes, at: int, frame: float) -> bool:
+    """Whether a token's box is no wider than such a token is, and borders only on paper or on what was seen."""
+    token = match.tokens[at]
+    parted = (
+        all(match.seen[first : first + 2]) or _is_clear(strip.ink, spans[first, 2], spans[first + 1, 0])
+        for first in (at - 1, at)
+        if 0 <= first < len(spans) - 1
+    )
+    trusted = match.seen[at] or (match.whole and not is_mark(token))
+    return trusted and all(parted) and spans[at, 2] - spans[at, 0] < _MOST_FRAMES * frame * (len(token) + 1)
+
+
+class Aligner:
+    """Finds and reads the lines of a page, and gives each its part of the transcript."""
+
+    def __init__(self, detector: Network, sequence: Network) -> None:
+        self._detector, self._engine = detector, SequenceEngine(sequence)
+
+    def align(self, page: Word, one_line: bool = False) -> AlignedPage:
+        """What can be trusted of a page, or of an image of one line."""
+        transcript = latin_as_foreign(page.text)
+        strips = [find_line(self._detector, page.ink)] if one_line else find_lines(self._detector, page.ink)
+        sightings = self._engine.look_at_lines([strip.ink for strip in strips], Stopwatch())
+        readings = [each.lattice.text() for each in sightings]
+        matches = [judged(split_tokens(transcript), readings[0])] if one_line else match_lines(transcript, readings)
+        lines, labels, boxes = [], [], []
+        for strip, sighting, match in zip(strips, sightings, matches, strict=True):
+            sound = match.tokens and not any(label_fault(token) for token in match.tokens if FOREIGN not in token)
+            found = token_boxes(strip.ink, sighting.locator, sighting.span, match.tokens) if sound else None
+            if found is None:
+                continue
+            places = [strip.on_page((own[0, 0], 0, own[-1, 2], len(strip.ink))) for own in found]
+            spans = as_boxes(places) - as_boxes([strip.left, 0] * 2)
+            # Whoever labelled an image of one line has said what is on it, however badly the parent reads it.
+            if match.whole or one_line:
+                lines.append(_written(strip, match, spans, page.writer))
+            for at, (token, place) in enumerate(zip(match.tokens, places, strict=True)):
+                if _is_surely_boxed(strip, match, spans, at, sighting.frame_width):
+                    labels.append(token)
+                    boxes.append(place)
+        kept = sum(len(token) for line in lines for piece in line.pieces for token in split_tokens(piece))
+        return AlignedPage(lines, labels, boxes, kept / max(sum(map(len, split_tokens(transcript))), 1))
+
+
+def boxed_lines(page: Word, labels: Sequence[str]) -> list[WrittenLine]:
+    """The lines of a page whose words have boxes. One with a bad label, or with a word above another, is left out."""
+    given = [whole_pixels(box, page.ink.shape[1], len(page.ink)) for box in as_boxes(page.boxes)]
+    inked = [
+        (label, np.add(own, box[:2] * 2))
+        for label, box in zip(labels, given, strict=True)
+        if (own := ink_box(cropped(page.ink, box)))
+    ]
+    if not inked:
+        return []
+    boxes = as_boxes([box for _, box in inked])
+    boxes += as_boxes([-1, -1, 1, 1]) * _MARGIN * typical_height(boxes)
+    lines, written = lines_of(boxes), []
+    for line, strip in zip(lines, strips_of(page.ink, boxes, lines), strict=True):
+        texts, lefts, rights = [inked[at][0] for at in line], boxes[line, 0], boxes[line, 2]
+        overlaps, widths = rights[:-1] - lefts[1:], rights - lefts
+        narrower = np.maximum(np.minimum(widths[:-1], widths[1:]), 0.8 * typical_height(boxes))
+        if any(map(label_fault, texts)) or (overlaps > 0.7 * narrower).any():
+            continue
+        pieces, cuts = [[texts[0]]], []
+        for text, right, left in zip(texts[1:], rights.tolist(), lefts[1:].tolist(), strict=False):
+            if right - left < 2.5 * _MARGIN * typical_height(boxes):
+                pieces.append([])
+                cuts.append((right + left) / 2 - strip.left)
+            pieces[-1].append(text)
+        labelled = [latin_as_foreign(join_tokens(piece)) for piece in pieces]
+        written.append(WrittenLine.of(strip.ink, labelled, cuts, page.writer))
+    return written

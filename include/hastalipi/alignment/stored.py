@@ -1,0 +1,54 @@
+"""Keeping what alignment found, in the table form of a snapshot's sets."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from hastalipi.datasets.rows import SCHEMA
+from hastalipi.datasets.snapshot import StoredSet, write_set
+from hastalipi.imaging.boxes import as_boxes
+from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.written import WrittenLine
+
+_GROUP = 64
+
+
+def _row(split: str, image: Word, labels: Sequence[str]) -> dict[str, Any]:
+    return {
+        "text": image.text,
+        "split": split,
+        "writer": image.writer,
+        "ink": image.ink.tobytes(),
+        "ink_width": image.ink.shape[1],
+        "boxes": as_boxes(image.boxes).ravel(),
+        "words": list(labels),
+        "page_box": [],
+    }
+
+
+def write_pages(pages: Iterable[tuple[str, Word, Sequence[str]]], target: Path) -> None:
+    """Write images, each with its split and the labels of its boxes."""
+    rows = (_row(*page) for page in pages)
+    groups: Iterator[list[dict[str, Any]]] = iter(lambda: list(islice(rows, _GROUP)), [])
+    write_set((pa.Table.from_pylist(group, SCHEMA) for group in groups), target)
+
+
+def write_lines(lines: Iterable[tuple[str, WrittenLine]], target: Path) -> None:
+    """Write lines, each with its split. A line's pieces are kept as a page's words are."""
+
+    def boxed(line: WrittenLine) -> Word:
+        boxes = as_boxes([(left, 0, right, len(line.ink)) for left, right in pairwise(line.edges)])
+        return Word(line.ink, line.run().text, boxes, line.writer)
+
+    write_pages(((split, boxed(line), line.pieces) for split, line in lines), target)
+
+
+def read_lines(stored: StoredSet, split: str) -> list[WrittenLine]:
+    """One split of what `write_lines` wrote."""
+    return [
+        WrittenLine(image.ink, pieces, [0, *as_boxes(image.boxes)[:, 2].astype(int).tolist()], image.writer)
+        for image, pieces in zip(stored.images(split), stored.column(split, "words"), strict=True)
+    ]

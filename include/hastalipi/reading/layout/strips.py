@@ -1,0 +1,112 @@
+"""Cutting a page's lines out as straight strips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastalipi.imaging.boxes import Box, Boxes, as_boxes, intersections
+from hastalipi.imaging.ink import STROKE, Ink, cropped, middle_and_spread
+from hastalipi.reading.layout.words import typical_height
+
+# All in word heights.
+_REACH = 1.0  # Of a strip, above and below the middle of the letters' body.
+_BAND = 0.55  # The same, of the part that is kept between the words.
+_BEFORE, _AFTER = 0.8, 1.5  # Beyond the outer words, where the detector may have missed a mark.
+_SMOOTHING = 1.8
+_SECTION = 2.5  # A longer word may tilt, so its middle is found in several places.
+
+_MOST_GAIN = 1.6  # A line in a fainter pen is made darker, but not so far that show-through becomes writing.
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A line's ink, with each column moved up or down so that the line runs level."""
+
+    ink: Ink
+    left: int
+    """The page's column of the first column."""
+    tops: NDArray[np.intp]
+    """The page's row at the top of each column."""
+
+    def on_page(self, box: Sequence[float]) -> Box:
+        """The box on the page around the strokes that a box of the strip holds."""
+        x0, y0, x1, y1 = (round(side) for side in box)
+        x0 = min(max(x0, 0), len(self.tops) - 1)
+        x1 = min(max(x1, x0 + 1), len(self.tops))
+        rows, columns = np.nonzero(cropped(self.ink, (x0, y0, x1, max(y1, y0 + 1))) >= STROKE)
+        if not rows.size:
+            rows, columns = np.array([0, max(y1 - y0 - 1, 0)]), np.array([0, x1 - x0 - 1])
+        rows, columns = rows + y0 + self.tops[columns + x0], columns + x0 + self.left
+        return int(columns.min()), int(rows.min()), int(columns.max()) + 1, int(rows.max()) + 1
+
+
+def _anchors(ink: Ink, boxes: Boxes, height: float) -> NDArray[np.float64]:
+    """Points in the middle of the letters' body, as rows of x, y and weight. Marks count for next to nothing."""
+    points = []
+    for x0, y0, x1, y1 in boxes.round().astype(int).tolist():
+        sections = max(round((x1 - x0) / (_SECTION * height)), 1)
+        width = max((x1 - x0) // sections, 2)
+        weight = min(width / height, 2) * (1 if width > 0.55 * height and y1 - y0 > 0.4 * height else 1e-3)
+        for left in range(x0, x0 + sections * width, width):
+            middle, _ = middle_and_spread(cropped(ink, (left, y0, left + width, max(y1, y0 + 1))))
+            points.append((left + width / 2, y0 + middle, weight))
+    return np.array(points)
+
+
+def _curve(anchors: NDArray[np.float64], columns: NDArray[np.intp], height: float) -> NDArray[np.float64]:
+    """The line's row at each column, by a straight fit to the anchors around each anchor."""
+    xs, ys, weights = anchors[np.argsort(anchors[:, 0])].T
+    away = (xs[None] - xs[:, None]) / height
+    near = weights * (np.exp(-0.5 * (away / _SMOOTHING) ** 2) + 1e-2 / (1 + away**2))
+    near /= near.sum(axis=1, keepdims=True)
+    mean_away, mean_y = (near * away).sum(axis=1), near @ ys
+    centred = away - mean_away[:, None]
+    slopes = (near * centred) @ ys / ((near * centred**2).sum(axis=1) + 0.3)
+    levels = mean_y - slopes * mean_away
+    reach = 4 * height
+    knots = [xs[0] - reach, *xs, xs[-1] + reach]
+    return np.asarray(np.interp(columns, knots, [levels[0] - 2 * slopes[0], *levels, levels[-1] + 2 * slopes[-1]]))
+
+
+def _full_strength(ink: Ink) -> Ink:
+    counts = np.bincount(ink.ravel(), minlength=256)[STROKE // 2 :].cumsum()
+    gain = min(255 / (STROKE // 2 + counts.searchsorted(0.9 * counts[-1])), _MOST_GAIN)
+    return ink if gain < 1.05 else np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[ink]
+
+
+def _strip(ink: Ink, own: Boxes, others: Boxes, height: float) -> Strip:
+    left = min(max(round(own[:, 0].min() - _BEFORE * height), 0), ink.shape[1] - 1)
+    right = max(min(round(own[:, 2].max() + _AFTER * height), ink.shape[1]), left + 1)
+    reach = max(round(_REACH * height), 2)
+    tops = _curve(_anchors(ink, own, height), np.arange(left, right), height).round().astype(np.intp) - reach
+    area = (left, int(tops.min()), right, int(tops.max()) + 2 * reach)
+    # Each pixel belongs to another line's word (0), to no word (1) or to one of this line's (2).
+    owner = np.ones((area[3] - area[1], right - left), np.uint8)
+    for value, boxes in ((0, others[intersections(others, as_boxes(area))[:, 0] > 0]), (2, own)):
+        for x0, y0, x1, y1 in (boxes - as_boxes(area[:2] * 2)).clip(0).round().astype(int).tolist():
+            owner[y0:y1, x0:x1] = value
+    rows = np.arange(2 * reach)[:, None]
+    cells = (rows + tops - area[1]) * owner.shape[1] + np.arange(right - left)
+    kept = owner.take(cells) + (np.abs(rows - reach) <= _BAND * height) >= 2
+    return Strip(_full_strength(cropped(ink, area).take(cells) * kept), left, tops)
+
+
+def strips_of(ink: Ink, boxes: Boxes, lines: Sequence[Sequence[int]]) -> list[Strip]:
+    """A strip for each line, given as the indices of its words' boxes.
+
+    It follows a smooth curve through the words' busiest rows, and keeps what stands between the words, but not the
+    words of other lines.
+    """
+    strips = []
+    for line in lines:
+        own = boxes[list(line)]
+        height = max(typical_height(own), 0.8 * typical_height(boxes), 2.0)
+        strips.append(_strip(ink, own, np.delete(boxes, list(line), axis=0), height))
+    return strips
+
+
+def whole_strip(ink: Ink) -> Strip:
+    """An image that is a strip as it is."""
+    return Strip(ink, 0, np.zeros(ink.shape[1], np.intp))

@@ -1,0 +1,134 @@
+"""Lines that nobody wrote: stretches of a corpus in stitched, composed or rendered words, and real words shuffled."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width, trimmed
+from hastalipi.imaging.shaping import Patch, pasted
+from hastalipi.script import FOREIGN, is_bangla
+from hastalipi.script.punctuation import DARI, is_mark, join_tokens, split_tokens
+from hastalipi.synthesis.drawing import Draw
+from hastalipi.synthesis.marks import struck_out
+from hastalipi.synthesis.numbers import Typecase, number_text
+from hastalipi.synthesis.pieces import SPREAD
+from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
+from hastalipi.synthesis.synthesizer import Synthesizer
+from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.written import run_length
+
+Hand = Callable[[str, Random], Word | None]
+"""Writes a word, or some other one if it says so in the result, or declines."""
+
+_ADDED_MARKS = f"{DARI * 9},,,,,,---??!;:''\"\"()()./"
+_NUMBER = re.compile("[০-৯]+")
+_RARE_WORDS = 0.35  # The share of a sentence's words that are replaced, or the commonest would take up the training.
+
+
+def _placed(ink: Ink, rescale: bool) -> Patch:
+    """Ink against the middle of its letters' body, and with `rescale` at the size of made-up words."""
+    ink = trimmed(ink)
+    middle, spread = middle_and_spread(ink)
+    scale = min(0.9 * SPREAD / max(spread, 1), 2.6 * BODY / len(ink)) if rescale else 1
+    if rescale:
+        ink = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
+    return Patch(ink, 0, -round(middle * scale))
+
+
+def _in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Word:
+    gap, wobble = BODY * np.exp(rng.normal(-0.4, 0.45)), rng.uniform(0.3, 2.5)
+    patches, x = [], 0
+    for (text, (ink, _, y)), (following, _) in zip(tokens, [*tokens[1:], tokens[0]], strict=True):
+        patches.append(Patch(ink, x, y + round(rng.normal(0, wobble))))
+        close = is_mark(following) or (is_mark(text) and text not in DARI + ",;?!)")
+        space = gap * (rng.uniform(0.1, 1.0) if close else np.exp(rng.normal(0, 0.3)))
+        x += ink.shape[1] + max(round(space * (4 if rng.random() < 0.01 else 1)), 1 if close else 4)
+    return Word(pasted(patches).ink, join_tokens(text for text, _ in tokens))
+
+
+class Sentences:
+    """Sets running text in a hand, with its marks, and now and then a number, a foreign word or a struck-out one."""
+
+    def __init__(self, corpus: Sequence[str], synthesizer: Synthesizer, digits: Typecase, foreign: Draw) -> None:
+        self._corpus, self._synthesizer, self._digits, self._foreign = corpus, synthesizer, digits, foreign
+        self._ends = np.cumsum([len(line) for line in corpus])
+
+    def _stretch(self, rng: Random) -> list[str]:
+        """Some tokens from anywhere in the corpus, without the two at its ends, which may be cut through."""
+        if not self._corpus:
+            return []
+        line = self._corpus[int(self._ends.searchsorted(rng.integers(self._ends[-1]), "right"))]
+        start = int(rng.integers(max(len(line) - 20, 1)))
+        return split_tokens(line[start : start + 150])[bool(start) : -1 if start + 150 < len(line) else None]
+
+    def tokens(self, rng: Random) -> list[str]:
+        """What a line is to say."""
+        count = run_length(rng)
+        tokens = []
+        for token in (self._stretch(rng) + [""] * count)[:count]:
+            dice = rng.random()
+            if len(token) == 1 and token in DRAWN:
+                tokens.append(token)
+                continue
+            if dice < 0.02:
+                tokens.append(FOREIGN)
+            elif dice < 0.05 or _NUMBER.fullmatch(token):
+                tokens.append(number_text(rng))
+            else:
+                kept = dice > _RARE_WORDS and self._synthesizer.knows(token)
+                tokens.append(token if kept else self._synthesizer.text(rng))
+            if rng.random() < 0.1:
+                tokens.append(_ADDED_MARKS[rng.integers(len(_ADDED_MARKS))])
+        return tokens
+
+    def number(self, rng: Random) -> Word:
+        """A number by itself, in handwritten digits if there are any."""
+        text = number_text(rng)
+        written = self._digits.write(text, rng, rng.uniform(2, 3) if rng.random() < 0.5 else None)
+        if written and rng.random() < 0.95:
+            return Word(written.ink, text)
+        return self._synthesizer.renderer.render(text, rng) or self._synthesizer.rendered(rng)
+
+    def _written(self, token: str, hand: Hand, rescale: bool, pen: float, rng: Random) -> tuple[str, Patch] | None:
+        if len(token) == 1 and token in DRAWN:
+            return token, drawn_mark(token, pen, rng)
+        if token == FOREIGN:
+            return token, _placed(self._foreign(rng).ink, rescale=True)
+        if _NUMBER.search(token) and (number := self._digits.write(token, rng, pen)):
+            return token, number
+        if not (word := hand(token, rng)):
+            return None
+        if rng.random() < 0.02:
+            return "", _placed(struck_out(word, rng).ink, rescale)
+        return word.text, _placed(word.ink, rescale)
+
+    def in_hands(self, hands: Callable[[Random], Hand], rescale: bool = False) -> Draw:
+        """Draws lines, each in one of some hands. `rescale` is for those whose words differ in size."""
+
+        def draw(rng: Random) -> Word:
+            hand, pen = hands(rng), 2.4
+            written = []
+            for token in self.tokens(rng):
+                if found := self._written(token, hand, rescale, pen, rng):
+                    if not written and len(token) > 1:
+                        pen = min(max(stroke_width(found[1].ink), 1.5), 4)
+                    written.append(found)
+            return _in_a_row(written, rng) if written else self._synthesizer.rendered(rng)
+
+        return draw
+
+
+def real_hands(words: Sequence[Word]) -> Callable[[Random], Hand] | None:
+    """Hands that answer any word with one that their writer wrote, or None if there are no words."""
+    usable = [word for word in words if is_bangla(word.text)]
+    by_writer = defaultdict(list)
+    for word in usable:
+        by_writer[word.writer].append(word)
+
+    def hands(rng: Random) -> Hand:
+        own = by_writer[usable[rng.integers(len(usable))].writer]
+        return lambda _, rng: own[rng.integers(len(own))]
+
+    return hands if usable else None
