@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from rapidfuzz.distance import Levenshtein
 
@@ -66,7 +66,7 @@ def _shared_out(
     placed = [-1, *(at for at, owner in enumerate(owners) if owner is not None), len(tokens)]
     lines: list[list[str]] = [[] for _ in readings]
     doubtful: set[int] = set()
-    for before, after in zip(placed, placed[1:], strict=False):
+    for before, after in pairwise(placed):
         around = {owner for side in (before, after) if 0 <= side < len(tokens) and (owner := owners[side]) is not None}
         inside = len(around) == 1 and before >= 0 and after < len(tokens)
         for at in range(before + 1, min(after + 1, len(tokens))):

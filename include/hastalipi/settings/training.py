@@ -63,7 +63,7 @@ class LineMix(Section):
 
     words: NonNegativeFloat = 0.62
     """Single words, which `mix` divides further."""
-    written: NonNegativeFloat = 0.05
+    written: NonNegativeFloat = 0.065
     """Cut from real pages and lines."""
     pasted: NonNegativeFloat = 0.06
     """Real words, put back at their boxes."""

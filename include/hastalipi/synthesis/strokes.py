@@ -74,7 +74,7 @@ def drawn_mark(mark: str, pen: float, rng: Random) -> Patch:
     shape = _SHAPES[mark][rng.integers(len(_SHAPES[mark]))]
     centre = np.mean([point for stroke in shape for point in stroke], axis=0)
     linear = np.array([[1, rng.normal(0, 0.06)], [rng.normal(0, 0.13), 1]]) * np.exp(rng.normal(0, 0.15, 2))
-    moved = centre + (0, rng.normal(0, 0.08))
+    moved = np.add(centre, (0, rng.normal(0, 0.08)))
     paths = [
         _rounded(((stroke + rng.normal(0, 0.022, (len(stroke), 2)) - centre) @ linear + moved) * BODY)
         for stroke in map(np.array, shape)

@@ -61,7 +61,7 @@ def with_edge(ink: Ink, rng: Random) -> Ink:
 
 def coarse(ink: Ink, rng: Random) -> Ink:
     """The ink as a small photo holds it."""
-    scale = rng.uniform(0.3, 0.6)
+    scale = min(rng.uniform(22, 42) / len(ink), 1)
     small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
     small = np.minimum(small * (rng.uniform(1, 1.3) * 255 / max(int(small.max()), 64)), 255).astype(np.uint8)
     return resized(small, ink.shape[1], len(ink))
