@@ -42,9 +42,11 @@ class Materials:
 
     def sets(self, *kinds: Kind) -> list[StoredSet]:
         """The sets of some kinds. Among those of pages is one with the model-labelled boxes of aligned words."""
-        held = {info.reference for info in self.snapshot.named("pages", "lines").values()}
-        given = [self.open(each) if each in held else stored(each) for each in self.snapshot.references(*kinds)]
-        return given + (self._aligned(ALIGNED) if "pages" in kinds else [])
+        return self._given(*kinds) + (self._aligned(ALIGNED) if "pages" in kinds else [])
+
+    def _given(self, *kinds: Kind) -> list[StoredSet]:
+        held = self.snapshot.references("pages", "lines")
+        return [self.open(each) if each in held else stored(each) for each in self.snapshot.references(*kinds)]
 
     def _aligned(self, name: str) -> list[StoredSet]:
         return [StoredSet(steps().file(self._alignment, name))] if self._alignment else []
@@ -52,6 +54,12 @@ class Materials:
     def lines(self, split: str, name: str) -> list[WrittenLine]:
         """The real lines of a split: `WRITTEN` ones, or `PASTED` ones."""
         return [line for found in self._aligned(name) for line in read_lines(found, split)]
+
+    def transcripts(self) -> list[str]:
+        """The texts of the training pages and lines that have no boxes."""
+        given = (self.open(each) for each in self.snapshot.references("pages", "lines"))
+        rows = (row for found in given for row in found.table("train", "text", "words").to_pylist())
+        return [row["text"] for row in rows if not row["words"]]
 
     def line_sources(self) -> LineSources:
         """What training lines are drawn from."""
@@ -76,12 +84,13 @@ class Materials:
         return [image for found in self.sets(*kinds) for image in found.images(split)]
 
     def words(self, split: str) -> list[Word]:
-        """The words that have a text. Those on pages are cut out, unless their writer's words are there already."""
+        """The words that have a text: given ones, aligned ones, and those in boxes on pages whose writer has none."""
         if split not in self._words:
             words = [word for word in self.images(split, "words") if word.text]
             writers = {word.writer for word in words} - {""}
-            on_pages = (word for pages in self.sets("pages") for word in pages.words_on_pages(split))
-            self._words[split] = words + [word for word in on_pages if word.writer not in writers]
+            on_pages = (word for pages in self._given("pages") for word in pages.words_on_pages(split))
+            aligned = [word for pages in self._aligned(ALIGNED) for word in pages.words_on_pages(split)]
+            self._words[split] = words + [word for word in on_pages if word.writer not in writers] + aligned
         return list(self._words[split])
 
     def synthesizer(self, vocabulary: str) -> Synthesizer:

@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from itertools import groupby
 
 from hastalipi.datasets.vocabulary import blended, counted
+from hastalipi.reading.spelling.ngrams import NgramModel
 from hastalipi.reading.spelling.speller import Speller
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.speller import context_model, word_models
@@ -13,7 +14,7 @@ from hastalipi_tasks.plan import load_plan
 
 
 def build_speller(plan: str, vocabulary: str) -> str:
-    """Blend the vocabulary, the training writers' text and a parent's lexicon, and train Word2Vec on the corpus."""
+    """Blend the vocabulary, the training writers' text and a parent's lexicon, and model the corpus as running text."""
     planned = load_plan(plan)
     materials, settings, rest = planned.materials(), planned.settings.speller, planned.inherited.get("rest")
 
@@ -22,6 +23,7 @@ def build_speller(plan: str, vocabulary: str) -> str:
         # Each writer counts once for a word, however often and in however many sets they wrote it.
         written = counted(text for text, _ in {(word.text, word.writer) for word in hands})
         running = [" ".join(word.text for word in own) for _, own in groupby(hands, lambda word: word.writer)]
+        running += [" ".join(text.split()) for text in materials.transcripts()]
         corpus = materials.texts("corpus")
         with as_folder(rest) if rest else nullcontext() as folder:
             parent = Speller(folder) if folder else None
@@ -29,8 +31,10 @@ def build_speller(plan: str, vocabulary: str) -> str:
             own = blended((1 - share, frequencies(vocabulary)), (share, dict(sorted(written.items()))))
             probabilities = blended((0.5, own), (0.5, parent.lexicon.probabilities() if parent else {}))
             context = parent.context if parent and not corpus else context_model(corpus + running, settings)
-            Speller.save(space.folder, *word_models(probabilities), context)
+            kept = parent.ngrams if parent and not corpus else None
+            ngrams = kept or NgramModel.of(running + corpus, settings.most_pairs)
+            Speller.save(space.folder, *word_models(probabilities), context, ngrams)
         return {"words": len(probabilities), "context_words": len(context.words)}
 
     inputs = [vocabulary, *filter(None, [rest]), *materials.references(*WORDS, "corpus")]
-    return steps().run("speller", 1, inputs, settings.model_dump(exclude={"most_spoiled"}), work)
+    return steps().run("speller", 2, inputs, settings.model_dump(exclude={"most_spoiled"}), work)

@@ -41,6 +41,11 @@ def _print_evaluation(result: Evaluation) -> None:
     if result.level == "word":
         print(f"The speller spoils {result.spoiled:.2%} of right words.")
         print(f"Of the most confident 70%, {result.confident_accuracy:.2%} are right.")
+        print(f"{result.confident_errors:.2%} of all are wrong with a confidence above 0.9.")
+    if errors := result.errors:
+        print("Of the CER:", ", ".join(f"{kind} {share:.2%}" for kind, share in errors.kinds.items()))
+        if errors.dari_recall is not None and errors.dari_precision is not None:
+            print(f"দাঁড়ি: recall {errors.dari_recall:.1%}, precision {errors.dari_precision:.1%}.")
     print(
         "Confusions:",
         ", ".join(f"{written or '∅'} → {read or '∅'} ({count})" for written, read, count in result.confusions)
@@ -65,12 +70,12 @@ def _print_evaluation(result: Evaluation) -> None:
 
 def evaluate(
     dataset: Annotated[
-        Path, typer.Argument(help="One set of words, pages, graphemes or characters, in any known layout.")
+        Path, typer.Argument(help="One set of words, lines, pages, graphemes or characters, in any known layout.")
     ],
     model: Model = None,
     engine: EngineName = "fused",
     kind: Annotated[
-        Literal["words", "pages", "graphemes", "characters"] | None,
+        Literal["words", "lines", "pages", "graphemes", "characters"] | None,
         typer.Option(help="What the set holds, if its layout does not tell."),
     ] = None,
     as_json: AsJson = False,
@@ -98,7 +103,7 @@ def evaluate(
                 [[name.replace("_", " "), f"{share:.2%}"] for name, share in scores.items()],
             )
         return
-    result, _ = measure.evaluate(reader, examples, engine, "page" if found == "pages" else "word")
+    result, _ = measure.evaluate(reader, examples, engine, measure.level_of(found))
     if as_json:
         print_json(about | result.model_dump())
     else:

@@ -92,7 +92,7 @@ def read(
     model: Model = None,
     engine: EngineName = "fused",
     level: Annotated[
-        Literal["auto", "character", "word", "page"], typer.Option(help="What each image shows.")
+        Literal["auto", "character", "word", "line", "page"], typer.Option(help="What each image shows.")
     ] = "auto",
     no_spell: Annotated[bool, typer.Option("--no-spell", help="Read without the speller.")] = False,
     lexicon: Annotated[

@@ -16,7 +16,7 @@ from hastalipi.evaluation.examples import Example, load_examples
 from hastalipi.evaluation.measure import comparable
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.imaging.decode import first_picture
-from hastalipi.reading.results import Engine
+from hastalipi.reading.results import Engine, Level
 from hastalipi.script import is_bangla, normalize
 
 log = logging.getLogger(__name__)
@@ -54,10 +54,10 @@ def _timed(name: str, command: list[str], examples: Sequence[Example], cores: in
     if failure is not None:
         raise SettingsError(f"{name} failed: {failure.strip().rpartition(chr(10))[2]}")
     texts = output.split(separator) if separator else [json.loads(line)["text"] for line in output.splitlines()]
-    readings = [comparable(normalize(text)) for text in (texts + [""] * len(examples))[: len(examples)]]
-    return Timing(
-        name, len(examples), seconds, megabytes, text_scores([comparable(each.text) for each in examples], readings).cer
-    )
+    level: Level = "page" if any(" " in each.text for each in examples) else "word"
+    readings = [comparable(normalize(text), level) for text in (texts + [""] * len(examples))[: len(examples)]]
+    labels = [comparable(each.text, level) for each in examples]
+    return Timing(name, len(examples), seconds, megabytes, text_scores(labels, readings).cer)
 
 
 def _has_tesseract() -> bool:
@@ -70,7 +70,7 @@ def _has_tesseract() -> bool:
 def run_benchmark(dataset: Path, model: str | None, cores: int, most: int) -> list[Timing]:
     """Time every reader on the same PNG files. Of words, it takes those whose labels are all Bangla."""
     kind, examples, _ = load_examples(dataset)
-    pages = kind == "pages"
+    pages = kind in ("lines", "pages")
     examples = ([each for each in examples if is_bangla(each.text)] or examples)[:most]
     with TemporaryDirectory() as folder:
         files = [f"{folder}/{number}.png" for number in range(len(examples))]

@@ -1,131 +1,150 @@
-"""Fitting a bundle's calibration on validation words."""
+"""Fitting a bundle's calibration on validation words, lines and numbers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import get_args
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit, logsumexp
+from rapidfuzz.distance import Levenshtein
 
-from hastalipi.reading.calibration import CONFIDENCE_FEATURES, Calibration, Weights
+from hastalipi.evaluation.regression import Labelled, Vector, careful, fit_logistic, fit_ranking, reweighed
+from hastalipi.evaluation.scores import text_scores
+from hastalipi.reading.calibration import Calibration, Subject, Weights, weights_key
 from hastalipi.reading.choice import Choice
+from hastalipi.reading.lines import ReadLine, in_context, line_choices
 from hastalipi.reading.results import Engine
+from hastalipi.reading.spelling.ngrams import FEATURES
 from hastalipi.reading.words import Options, WordReader
 from hastalipi.script import is_bangla, visible_text
+from hastalipi.script.punctuation import is_mark, split_tokens
 from hastalipi.synthesis.word import Word
 
-Vector = NDArray[np.float64]
-Labelled = Sequence[tuple[Choice, str]]
+__all__ = ["Labelled", "Vector", "calibrate", "context_errors"]
 
 _LEAST_COUNTED = 500  # With fewer validation words, one spoiled word would decide.
+_LEAST_TO_FIT = 30
 _TURNED = 10  # One word in so many.
-_PULL = 1.0  # How strongly weights are held to where they start; it decides when the words are few.
-_RAW_BONUSES = np.arange(0, 4, 0.125)
+_UNKNOWN = "\0"  # The label of a choice that stands where the transcript has no word.
 
 
-def _ranking(labelled: Labelled, start: dict[str, float]) -> dict[str, float]:
-    """The weights under which the right candidates are likeliest (a conditional logit)."""
-    usable = [(choice, label) for choice, label in labelled if len(choice.texts) > 1 and label in choice.texts]
-    if not usable:
-        return start
-    names = sorted({name for choice, _ in usable for name in choice.features})
-    features = np.zeros((len(usable), max(len(choice.texts) for choice, _ in usable), len(names)))
-    absent = np.zeros(features.shape[:2])
-    for row, (choice, _) in enumerate(usable):
-        absent[row, len(choice.texts) :] = -np.inf
-        for name, column in choice.features.items():
-            features[row, : len(column), names.index(name)] = np.maximum(column, -100)
-    right = features[np.arange(len(usable)), [list(choice.texts).index(label) for choice, label in usable]].sum(axis=0)
-    initial = np.array([start.get(name, 0.0) for name in names])
-
-    def cost(weights: Vector) -> tuple[float, Vector]:
-        scores = features @ weights + absent
-        totals = logsumexp(scores, axis=1, keepdims=True)
-        expected = np.einsum("wc,wcf->f", np.exp(scores - totals), features)
-        away = weights - initial
-        return totals.sum() - right @ weights + _PULL * away @ away, expected - right + 2 * _PULL * away
-
-    # A view that does not help gets no say, and never a contrary one.
-    bounds = [(None if name in ("length", "listed", "raw") else 0, None) for name in names]
-    return dict(zip(names, minimize(cost, initial, jac=True, bounds=bounds).x.round(4).tolist(), strict=True))
-
-
-def _reweighed(labelled: Labelled, weights: Weights) -> Labelled:
-    return [(replace(choice, weights=weights), label) for choice, label in labelled]
-
-
-def _careful(labelled: Labelled, ranking: dict[str, float], allowed: float) -> dict[str, float]:
-    """Raise the unspelled reading's bonus until the speller changes few enough of the words that were read right."""
-    right = [(choice, label) for choice, label in labelled if choice.raw == label and is_bangla(label)]
-    for bonus in _RAW_BONUSES.tolist():
-        raised = ranking | {"raw": ranking.get("raw", 0) + bonus}
-        spoiled = sum(choice.text != label for choice, label in _reweighed(right, Weights(ranking=raised)))
-        if spoiled <= allowed:
-            break
-    return raised
-
-
-def _logistic(choices: Sequence[Choice], outcomes: Sequence[bool], start: dict[str, float]) -> dict[str, float]:
-    """A logistic regression from a choice's evidence to an outcome. Better evidence never lowers the chance."""
-    evidence = np.array([[known[name] for name in CONFIDENCE_FEATURES] for known in map(Choice.evidence, choices)])
-    signs = np.where(outcomes, 1, -1)
-    bounds = [(None if name in ("bias", "length") else 0, None) for name in CONFIDENCE_FEATURES]
-    initial = np.array([start.get(name, 0.0) for name in CONFIDENCE_FEATURES])
-
-    def cost(weights: Vector) -> tuple[float, Vector]:
-        margins, away = signs * (evidence @ weights), weights - initial
-        return -log_expit(margins).sum() + 0.1 * _PULL * away @ away, -(
-            signs * expit(-margins)
-        ) @ evidence + 0.2 * _PULL * away
-
-    return dict(
-        zip(CONFIDENCE_FEATURES, minimize(cost, initial, jac=True, bounds=bounds).x.round(4).tolist(), strict=True)
-    )
-
-
-def _fitted(reader: WordReader, words: Sequence[Word], engine: Engine, spell: bool, most_spoiled: float) -> Weights:
-    start = Calibration().weights(engine, spell)
-    alone = reader.choices([word.ink for word in words], Options(engine, spell))
-    labels = [word.text for word in words]
-    # The fused engine's own weights apply only to the words for which it takes a second view.
-    own = [at for at, choice in enumerate(alone) if engine != "fused" or len(choice.sightings) > 1]
-    if not own:
-        return start
-    in_context = reader.in_context(alone)
-    ranking = _ranking([(in_context[at], labels[at]) for at in own], start.ranking)
-    labelled = [(alone[at], labels[at]) for at in own]
-    # The other engines misread so much more that holding their speller back would cost more words than it saves.
-    if spell and engine in ("fused", "sequence"):
-        unspoiled = sum(choice.raw == label and is_bangla(label) for choice, label in zip(alone, labels, strict=True))
-        ranking = _careful(labelled, ranking, most_spoiled * max(unspoiled, _LEAST_COUNTED))
-    weights = Weights(ranking=ranking)
-    choices = [choice for choice, _ in _reweighed(labelled, weights)]
-    outcomes = [
-        visible_text(choice.text) == visible_text(label) for choice, (_, label) in zip(choices, labelled, strict=True)
+def _own(labelled: Labelled, engine: Engine, subject: Subject) -> Labelled:
+    """The choices that an engine's weights for a subject apply to. The fused engine's need a second view."""
+    return [
+        (choice, label)
+        for choice, label in labelled
+        if choice.subject == subject and (engine != "fused" or len(choice.sightings) > 1)
     ]
+
+
+def _outcomes(labelled: Labelled) -> list[bool]:
+    return [visible_text(choice.text) == visible_text(label) for choice, label in labelled]
+
+
+def _fitted(
+    taught: Labelled, labelled: Labelled, options: Options, subject: Subject, start: Weights, most_spoiled: float
+) -> Weights:
+    """Ranking is fitted on `taught`; care and confidence on `labelled`, which are as reading will meet them."""
+    if not (own := _own(labelled, options.engine, subject)):
+        return start
+    ranking = fit_ranking(_own(taught, options.engine, subject), start.ranking)
+    # The other engines misread so much more that holding their speller back would cost more words than it saves.
+    if options.spell and options.leading == "sequence" and subject in ("words", "lines"):
+        unspoiled = sum(choice.raw == label and is_bangla(label) for choice, label in labelled)
+        ranking = careful(own, ranking, most_spoiled * max(unspoiled, _LEAST_COUNTED))
+    own = reweighed(own, Weights(ranking=ranking))
+    confidence = fit_logistic([choice for choice, _ in own], _outcomes(own), start.confidence)
+    return Weights(ranking=ranking, confidence=confidence, script=start.script)
+
+
+def _for_words(reader: WordReader, words: Sequence[Word], options: Options, most_spoiled: float) -> Weights:
+    start, labels = Calibration().weights(options.engine, options.spell), [word.text for word in words]
+    alone = reader.choices([word.ink for word in words], options)
+    taught, labelled = (list(zip(each, labels, strict=True)) for each in (reader.in_context(alone), alone))
+    weights = _fitted(taught, labelled, options, "words", start, most_spoiled)
+    own = reweighed(_own(labelled, options.engine, "words"), weights)
+    if not (right := [choice for (choice, _), outcome in zip(own, _outcomes(own), strict=True) if outcome]):
+        return weights
     # Words turned upside down stand in for other scripts: real strokes that spell nothing.
-    turned = reader.choices(
-        [word.ink[::-1, ::-1].copy() for word in words[::_TURNED] if len(word.text) > 2], Options(engine, spell)
-    )
-    foreign = [replace(choice, weights=weights) for choice in turned if engine != "fused" or len(choice.sightings) > 1]
-    right = list(compress(choices, outcomes))
-    return Weights(
-        ranking=ranking,
-        confidence=_logistic(choices, outcomes, start.confidence),
-        script=_logistic(right + foreign, [True] * len(right) + [False] * len(foreign), {"bias": 3.0})
-        if right
-        else start.script,
-    )
+    turned = reader.choices([word.ink[::-1, ::-1].copy() for word in words[::_TURNED] if len(word.text) > 2], options)
+    foreign = [
+        replace(each, weights=weights) for each in turned if options.engine != "fused" or len(each.sightings) > 1
+    ]
+    script = fit_logistic(right + foreign, [True] * len(right) + [False] * len(foreign), {"bias": 3.0})
+    return weights.model_copy(update={"script": script})
 
 
-def calibrate(reader: WordReader, words: Sequence[Word], most_spoiled: float) -> Calibration:
-    """Fit every engine's weights, and leave them in the reader. Running text also fits the context's."""
-    reader.calibration = Calibration(spelled={}, unspelled={})
+def _labelled_line(line: ReadLine, text: str) -> Labelled:
+    """Each word with the transcript's word in its place, and each gap between two such words with its marks."""
+    words, marks = [], [""]
+    for token in split_tokens(text):
+        if is_mark(token):
+            marks[-1] += token
+        else:
+            words.append(token)
+            marks.append("")
+    read = [choice.text for choice in line.choices if not choice.is_gap and choice.text]
+    places = {-1: -1, len(read): len(words)}
+    for block in Levenshtein.opcodes(read, words):
+        if block.src_end - block.src_start == block.dest_end - block.dest_start:
+            places |= zip(range(block.src_start, block.src_end), range(block.dest_start, block.dest_end), strict=True)
+    labelled, at = [], 0
+    for choice in line.choices:
+        if choice.is_gap and at in places and places.get(at - 1) == places[at] - 1:
+            labelled.append((choice, marks[places[at]]))
+        elif not choice.is_gap and choice.text:
+            labelled.append((choice, words[places[at]] if at in places else _UNKNOWN))
+            at += 1
+    return labelled
+
+
+def _labelled_lines(reader: WordReader, lines: Sequence[Word], options: Options) -> Labelled:
+    read = in_context(reader, line_choices(reader, [line.ink for line in lines], options), options)
+    return [pair for each, line in zip(read, lines, strict=True) for pair in _labelled_line(each, line.text)]
+
+
+def calibrate(
+    reader: WordReader,
+    words: Sequence[Word],
+    most_spoiled: float,
+    lines: Sequence[Word] = (),
+    numbers: Sequence[Word] = (),
+) -> Calibration:
+    """Fit every engine's weights, and leave them in the reader. Words and lines are taken as running text."""
+    reader.calibration = calibration = Calibration(spelled={}, unspelled={})
     # The fused engine comes last, since the sequence engine's weights decide which words it looks at again.
     for engine in sorted(get_args(Engine), key=lambda engine: engine == "fused"):
-        for spell, table in ((False, reader.calibration.unspelled), (True, reader.calibration.spelled)):
-            table[engine] = _fitted(reader, words, engine, spell, most_spoiled)
-    return reader.calibration
+        for spell, table in ((False, calibration.unspelled), (True, calibration.spelled)):
+            options, found = Options(engine, spell), dict[Subject, Labelled]()
+            table[engine] = _for_words(reader, words, options, most_spoiled)
+            if numbers and spell:
+                choices = reader.choices([number.ink for number in numbers], options)
+                found["numbers"] = list(zip(choices, (number.text for number in numbers), strict=True))
+            if lines and reader.reads_lines(options):
+                found["lines"] = found["marks"] = _labelled_lines(reader, lines, options)
+            for subject, labelled in found.items():
+                if len(_own(labelled, engine, subject)) >= _LEAST_TO_FIT:
+                    start = calibration.weights(engine, spell, subject)
+                    start = Weights(ranking=start.ranking) if subject == "numbers" else start
+                    table[weights_key(engine, subject)] = _fitted(
+                        labelled, labelled, options, subject, start, most_spoiled
+                    )
+    return calibration
+
+
+def context_errors(reader: WordReader, lines: Sequence[Word]) -> dict[str, float]:
+    """The sequence engine's CER on the words of some lines, with each model of running text, both, and neither."""
+    options = Options("sequence")
+    if not lines or not reader.reads_lines(options):
+        return {}
+    labelled = [
+        pair for pair in _own(_labelled_lines(reader, lines, options), "sequence", "lines") if pair[1] != _UNKNOWN
+    ]
+    start, errors = reader.calibration.weights("sequence", True, "lines").ranking, {}
+    left_out = {"neither": ("context", *FEATURES), "Word2Vec": FEATURES, "bigrams": ("context",), "both": ()}
+    for name, without in left_out.items():
+        fewer: list[tuple[Choice, str]] = [
+            (replace(choice, features={key: own for key, own in choice.features.items() if key not in without}), label)
+            for choice, label in labelled
+        ]
+        texts = [choice.text for choice, _ in reweighed(fewer, Weights(ranking=fit_ranking(fewer, start)))]
+        errors[name] = text_scores([label for _, label in fewer], texts).cer
+    return errors

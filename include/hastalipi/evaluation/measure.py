@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from hastalipi.errors import ImageError
 from hastalipi.evaluation.examples import Example
+from hastalipi.evaluation.pages import PageErrors, page_errors, page_text
 from hastalipi.evaluation.scores import TextScores, cer_interval, confusions, text_scores
 from hastalipi.evaluation.seen import SEEN, load_seen, word_hashes
 from hastalipi.progress import tracked
@@ -16,7 +17,10 @@ from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.reading.words import Options
 from hastalipi.script import is_bangla, visible_text
 
+RUNNING = ("line", "page")
+
 _CONFIDENT_SHARE = 0.7
+_CONFIDENT = 0.9
 
 
 class Stage(BaseModel, frozen=True):
@@ -52,6 +56,10 @@ class Evaluation(TextScores, frozen=True):
     """The word accuracy among the 70% most confident."""
     calibration_error: float
     """The mean gap between confidence and accuracy, over ten groups of like confidence."""
+    confident_errors: float = 0
+    """The share of all that are wrong with a confidence above 0.9."""
+    errors: PageErrors | None = None
+    """Of pages and lines."""
     confusions: list[tuple[str, str, int]]
     milliseconds: float
     """For each image, from its file's bytes to its text."""
@@ -72,9 +80,14 @@ def read_all(reader: Reader, examples: Sequence[Example], level: Level, options:
     return pages
 
 
-def comparable(text: str) -> str:
+def comparable(text: str, level: Level = "word") -> str:
     """A label or a reading as it is scored: without struck-out writing, and with any white space as one space."""
-    return " ".join(visible_text(text).split())
+    return page_text(text) if level in RUNNING else " ".join(visible_text(text).split())
+
+
+def level_of(kind: str) -> Level:
+    """The level at which a kind of set is read."""
+    return "page" if kind == "pages" else "line" if kind == "lines" else "word"
 
 
 def _calibration_error(ranked: list[tuple[float, bool]]) -> float:
@@ -88,15 +101,16 @@ def evaluate(
     """Read the examples with the speller and without. Also returns the readings with it."""
     # This pass comes first so that loading the networks is not timed.
     unspelled = [
-        comparable(page.text)
+        comparable(page.text, level)
         for page in read_all(reader, examples, level, Options(engine, spell=False, graphemes=False))
     ]
     watch, started = Stopwatch(), time.perf_counter()
     pages = read_all(reader, examples, level, Options(engine, watch=watch))
     seconds = time.perf_counter() - started
 
-    labels, readings = [comparable(example.text) for example in examples], [comparable(page.text) for page in pages]
-    bangla = [at for at, example in enumerate(examples) if level != "page" and is_bangla(example.text)]
+    labels = [comparable(example.text, level) for example in examples]
+    readings = [comparable(page.text, level) for page in pages]
+    bangla = [at for at, example in enumerate(examples) if level not in RUNNING and is_bangla(example.text)]
     counted = bangla or list(range(len(examples)))
     seen, hashes = load_seen(reader.folder / SEEN), word_hashes(labels)
 
@@ -119,6 +133,8 @@ def evaluate(
         spoiled=sum(readings[at] != labels[at] for at in were_right) / max(len(were_right), 1),
         confident_accuracy=sum(right for _, right in confident) / len(confident),
         calibration_error=_calibration_error(ranked),
+        confident_errors=sum(confidence > _CONFIDENT and not right for confidence, right in ranked) / len(ranked),
+        errors=page_errors(*pairs) if level in RUNNING else None,
         confusions=confusions(*pairs),
         milliseconds=1000 * seconds / len(examples),
         stages={

@@ -1,15 +1,27 @@
 """The weights by which candidates are ranked and confidence is given. They are fitted on validation writers."""
 
+from typing import Literal
+
 from pydantic import BaseModel
 
 CONFIDENCE_FEATURES = ("bias", "margin", "likelihood", "certainty", "clarity", "listed", "length")
+
+Subject = Literal["words", "lines", "numbers", "marks"]
+"""What is chosen among: cut-out words, the words of a line, numbers of several digits, or the marks in a gap."""
+
+
+def weights_key(engine: str, subject: Subject) -> str:
+    """Where a calibration keeps an engine's weights for a subject."""
+    return engine if subject == "words" else f"{engine}/{subject}"
 
 
 class Weights(BaseModel, frozen=True, allow_inf_nan=False):
     """For one way of reading. A feature that is not named has the weight 0."""
 
     ranking: dict[str, float]
-    """Of each view's log-likelihood, under the view's name, and of prior, common, listed, length, raw and context."""
+    """Of each view's log-likelihood, under the view's name; of prior, common, listed, length and raw; and in running
+    text of context (Word2Vec), ngram and ending.
+    """
     confidence: dict[str, float] = {"bias": 1.0, "margin": 0.3, "likelihood": 0.5}
     """A logistic regression on `CONFIDENCE_FEATURES`: the chance that a word of the model's script is read right."""
     script: dict[str, float] = {"bias": 9.0}
@@ -17,13 +29,20 @@ class Weights(BaseModel, frozen=True, allow_inf_nan=False):
 
 
 class Calibration(BaseModel, frozen=True):
-    """The weights of each engine, with the speller and without."""
+    """The weights of each engine, with the speller and without. Those of other subjects than words are under keys
+    such as ``fused/lines``.
+    """
 
     spelled: dict[str, Weights] = {}
     unspelled: dict[str, Weights] = {}
 
-    def weights(self, engine: str, spell: bool) -> Weights:
-        """An engine's weights, or rough ones if none were fitted."""
+    def weights(self, engine: str, spell: bool, subject: Subject = "words") -> Weights:
+        """An engine's weights for a subject, or else those for words, or rough ones if none were fitted."""
+        fitted = self.spelled if spell else self.unspelled
+        if own := fitted.get(weights_key(engine, subject)):
+            return own
+        if subject == "marks":
+            return Weights(ranking={engine: 1.0, "ngram": 0.3, "ending": 0.3}, confidence={"margin": 0.8})
         views = {"sequence": 0.7, "hybrid": 1.5} if engine == "fused" else {engine: 0.8}
         rough = Weights(ranking=views | ({"prior": 0.4, "length": 0.4, "raw": 0.3} if spell else {}))
-        return (self.spelled if spell else self.unspelled).get(engine, rough)
+        return fitted.get(engine, rough)

@@ -9,7 +9,7 @@ from itertools import accumulate, chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.calibration import Weights
+from hastalipi.reading.calibration import Subject, Weights
 from hastalipi.reading.engines import Sighting
 from hastalipi.reading.lattice import Lattice, likelihoods
 from hastalipi.reading.search import guesses
@@ -38,6 +38,12 @@ class Choice:
     texts: Sequence[str]
     features: Mapping[str, Column]
     weights: Weights
+    subject: Subject = "words"
+
+    @property
+    def is_gap(self) -> bool:
+        """Whether the candidates are the marks that may stand between two words."""
+        return self.subject == "marks"
 
     @property
     def leading(self) -> Sighting:
@@ -56,6 +62,17 @@ class Choice:
         """The best candidate."""
         return self.texts[int(self.scores.argmax())]
 
+    def likeliest(self, most: int) -> list[tuple[str, float]]:
+        """The best few candidates, each with its chance among all."""
+        if len(self.texts) == 1:
+            return [(self.texts[0], 1.0)]
+        odds = np.exp(self.scores - self.scores.max())
+        return [(self.texts[at], float(odds[at] / odds.sum())) for at in np.argsort(-odds)[:most].tolist()]
+
+    def likelihood(self) -> float:
+        """The log-probability of the best candidate in the leading view."""
+        return float(self.features[next(iter(self.sightings))][self.scores.argmax()])
+
     def margin(self) -> float:
         """The lead of the best candidate over all the others together, in nats."""
         *others, best = sorted(self.scores.tolist())
@@ -63,8 +80,7 @@ class Choice:
 
     def evidence(self) -> dict[str, float]:
         """What confidence in the best candidate is made from."""
-        best = int(self.scores.argmax())
-        likelihood = float(self.features[next(iter(self.sightings))][best])
+        best, likelihood = int(self.scores.argmax()), self.likelihood()
         return {
             "bias": 1.0,
             "margin": self.margin(),
@@ -142,6 +158,7 @@ def choose(view: str, sightings: Sequence[Sighting], language: Language, weights
         at
         for at, each in enumerate(choices)
         if isinstance(language, WordList)
+        or language.weighs_number(each.raw)
         or (is_spelled(each.raw) and not _is_clear(each.raw, each.features[view].item(), language))
     ]
     lattices = [sightings[at].lattice for at in doubtful]
@@ -182,7 +199,7 @@ def reconsider(
     ):
         # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
         features = {"sequence": by_sequence, "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
-        both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled)
+        both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled, choice.subject)
         raw = choice.raw if isinstance(language, WordList) else both.text
         fused.append(replace(both, raw=raw, weights=spelled if language else unspelled))
     return _with_language(fused, language)

@@ -1,53 +1,28 @@
-"""Reading whole images: as one character, as one word, or as a page."""
+"""Reading whole images: as one character, as one word, as one line, or as a page."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
-from hastalipi.imaging.decode import Picture
-from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, shrunk
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.layout.lines import lines_of, rejoined
-from hastalipi.reading.layout.punctuation import with_punctuation_attached
+import numpy as np
+
+from hastalipi.imaging.boxes import Box, Boxes
+from hastalipi.imaging.ink import cropped, shrunk
+from hastalipi.reading.layout.finding import find_line, find_lines
+from hastalipi.reading.layout.punctuation import typeset
 from hastalipi.reading.layout.shape import shape_of
-from hastalipi.reading.layout.words import find_words, typical_height, without_specks
+from hastalipi.reading.layout.strips import Strip
+from hastalipi.reading.lines import ReadLine, in_context, line_choices
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
+from hastalipi.reading.sheet import TALLEST_WORD, Sheet
 from hastalipi.reading.spelling.speller import bare
+from hastalipi.reading.word_by_word import read_word_by_word
 from hastalipi.reading.words import Options, WordReader, chosen_word
-from hastalipi.script import Parts, join_parts, normalize
+from hastalipi.script import Parts, join_parts, normalize, split_graphemes, visible_text
+from hastalipi.script.punctuation import is_mark
 
-_MOST_PIXELS = 5_000_000  # An A4 page at 230 dpi.
-_TALLEST_WORD = 160
 _BENEFIT_ON_ONE_LINE, _BENEFIT_ACROSS_LINES = 1.1, 0.5  # Of the doubt, which a known word gets against its pieces.
 
 Lines = tuple[Line, ...]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """An image, ready to be read. `gray` and `ink` may be smaller than the picture."""
-
-    source: str
-    picture: Picture
-    gray: Gray
-    ink: Ink
-    inked: Box | None
-
-    @classmethod
-    def of(cls, source: str, picture: Picture) -> "Sheet":
-        """Find the ink of a picture."""
-        gray = picture.gray()
-        gray = shrunk(gray, math.ceil(len(gray) * math.sqrt(_MOST_PIXELS / gray.size)))
-        ink = find_ink(gray)
-        return cls(source, picture, gray, ink, ink_box(ink))
-
-    def on_picture(self, box: Box) -> Box:
-        """A box on `ink`, in the picture's pixels."""
-        size = self.picture.image.size
-        if size == self.ink.shape[::-1]:
-            return box
-        return whole_pixels(moved(as_boxes(box), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))[0], *size)
 
 
 def _one_line(word: Word) -> Lines:
@@ -67,7 +42,7 @@ def _as_characters(reader: WordReader, sheets: Sequence[tuple[Sheet, Box]]) -> l
 
 
 def _as_words(reader: WordReader, sheets: Sequence[tuple[Sheet, Box]], options: Options) -> list[Word]:
-    choices = reader.choices([shrunk(cropped(sheet.ink, box), _TALLEST_WORD) for sheet, box in sheets], options)
+    choices = reader.choices([shrunk(cropped(sheet.ink, box), TALLEST_WORD) for sheet, box in sheets], options)
     with options.watch.stage("assembly"):
         return [
             chosen_word(choice, sheet.on_picture(box), options)
@@ -75,30 +50,35 @@ def _as_words(reader: WordReader, sheets: Sequence[tuple[Sheet, Box]], options: 
         ]
 
 
-def _as_page(reader: WordReader, sheet: Sheet, options: Options) -> Lines:
+def _written(line: ReadLine, strip: Strip, sheet: Sheet, options: Options) -> list[Word]:
+    """A line's words and single marks, in their places on the picture."""
+
+    def placed(boxes: Boxes) -> Box:
+        return sheet.on_picture(strip.on_page((boxes[0, 0], 0, boxes[-1, 2], len(strip.ink))))
+
+    words = []
+    for choice, boxes in zip(line.choices, line.boxes(), strict=True):
+        pieces = [(piece, boxes[at : at + 1]) for at, piece in enumerate(split_graphemes(choice.text))]
+        pieces = [(piece, box) for piece, box in pieces if visible_text(piece)]
+        for part in [[piece] for piece in pieces] if choice.is_gap else filter(None, [pieces]):
+            text = normalize("".join(piece for piece, _ in part))
+            graphemes = tuple(Grapheme(piece, placed(box)) for piece, box in part if options.graphemes)
+            raw = text if choice.is_gap else visible_text(choice.raw)
+            words.append(Word(text, raw, choice.confidence(), placed(np.vstack([box for _, box in part])), graphemes))
+    return words
+
+
+def _as_page(reader: WordReader, sheet: Sheet, options: Options, one_line: bool = False) -> Lines:
+    if not reader.reads_lines(options):
+        return read_word_by_word(reader, sheet, options)
     with options.watch.stage("layout"):
-        boxes = without_specks(find_words(reader.network("words"), sheet.ink), sheet.ink)
-        lines = [
-            [whole_pixels(boxes[index], sheet.ink.shape[1], len(sheet.ink)) for index in line]
-            for line in lines_of(boxes)
-        ]
-    read: dict[Box, Choice] = {}
-
-    def choices(places: Sequence[Box]) -> list[Choice]:
-        new = [place for place in dict.fromkeys(places) if place not in read]
-        # Each word gets its own measure of paper and contrast, as the words that the networks learnt from did.
-        inks = [find_ink(shrunk(cropped(sheet.gray, place), _TALLEST_WORD)) for place in new]
-        read.update(zip(new, reader.choices(inks, options), strict=True))
-        return [read[place] for place in places]
-
-    if not lines:
-        return ()
-    lines = rejoined(lines, typical_height(boxes), lambda places: reader.plausibilities(choices(places)))
-    in_context = iter(reader.in_context(choices([place for line in lines for place in line])))
+        detector = reader.network("words")
+        strips = [find_line(detector, sheet.ink)] if one_line else find_lines(detector, sheet.ink)
+    lines = in_context(reader, line_choices(reader, [strip.ink for strip in strips], options), options)
     with options.watch.stage("assembly"):
-        words = [[chosen_word(next(in_context), sheet.on_picture(place), options) for place in line] for line in lines]
-        kept = [with_punctuation_attached([word for word in line if word.text]) for line in words]
-    return tuple(Line(line) for line in kept if line)
+        written = [_written(line, strip, sheet, options) for line, strip in zip(lines, strips, strict=True)]
+        # Marks with no word beside them are dust, or the edge of the sheet.
+        return tuple(Line(typeset(words)) for words in written if not all(is_mark(word.text) for word in words))
 
 
 def _word_or_page(reader: WordReader, sheet: Sheet, whole: Word | None, options: Options) -> Lines:
@@ -126,8 +106,8 @@ def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, optio
         results = _as_characters(reader, inked)
     elif level == "word":
         results = [_one_line(word) for word in _as_words(reader, inked, options)]
-    elif level == "page":
-        results = [_as_page(reader, sheet, options) for sheet, _ in inked]
+    elif level in ("line", "page"):
+        results = [_as_page(reader, sheet, options, level == "line") for sheet, _ in inked]
     else:
         shapes = [shape_of(cropped(sheet.ink, box)) for sheet, box in inked]
         small = [index for index, shape in enumerate(shapes) if shape != "page"]

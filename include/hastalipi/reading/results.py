@@ -6,7 +6,7 @@ from typing import Literal
 from hastalipi.imaging.boxes import Box, enclosing
 
 Engine = Literal["fused", "hybrid", "sequence", "student"]
-Level = Literal["auto", "character", "word", "page"]
+Level = Literal["auto", "character", "word", "line", "page"]
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,20 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hastalipi.errors import SettingsError
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.ink import Ink, ink_box
-from hastalipi.reading.calibration import Calibration
+from hastalipi.reading.calibration import Calibration, Subject
 from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider
-from hastalipi.reading.engines import HybridEngine, SequenceEngine
+from hastalipi.reading.engines import HybridEngine, SequenceEngine, Sighting
 from hastalipi.reading.lattice import likelihoods
+from hastalipi.reading.neighbours import with_ngrams, with_word_vectors
 from hastalipi.reading.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
-from hastalipi.reading.spelling.speller import Speller, WordList, bare
+from hastalipi.reading.spelling.speller import Speller, WordList
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import split_graphemes, visible_text
 
@@ -25,7 +26,7 @@ _SETTLED = 4.0  # With a lead of this many nats, a second view all but never cha
 _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its own likelihood has to tell.
 _PRIOR_WEIGHT = 0.6
 _UNSPELLED_PRIOR = -6.0  # Of a number or a mark of punctuation.
-_NEIGHBOURS = 2
+_LEAST_DIGITS = 3
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,16 @@ class Options:
     """Whether to locate each grapheme, which takes about a tenth of the time."""
     watch: Stopwatch = field(default_factory=Stopwatch)
 
+    @property
+    def leading(self) -> str:
+        """The view that looks first."""
+        return "sequence" if self.engine == "fused" else self.engine
 
-def _is_open(choice: Choice, language: Language) -> bool:
-    """Whether a second view could change the answer."""
-    return choice.margin() < _SETTLED if language else choice.evidence()["likelihood"] < _SETTLED_UNSPELLED
+
+def _is_number(choice: Choice, language: Language) -> bool:
+    """Whether a word is a number of some length, and the speller is one that weighs numbers."""
+    weighed = isinstance(language, Speller) and language.weighs_number(choice.raw)
+    return weighed and sum(map(str.isdigit, choice.raw)) >= max(_LEAST_DIGITS, len(choice.raw) / 2)
 
 
 class WordReader:
@@ -94,26 +101,56 @@ class WordReader:
                     self._views[name] = SequenceEngine(self._fastest(name))
             return self._views[name]
 
+    def reads_lines(self, options: Options) -> bool:
+        """Whether pages are read line by line in this way of reading, and not word by word."""
+        return options.leading != "hybrid" and not options.lexicon and self._fastest(options.leading).card.reads_lines
+
+    def _language(self, options: Options) -> Language:
+        return options.lexicon or (self.speller if options.spell else None)
+
+    def first_choices(self, sightings: Sequence[Sighting], options: Options, subject: Subject) -> list[Choice]:
+        """The candidates that the leading view gives for each word."""
+        language = self._language(options)
+        with options.watch.stage("spelling"):
+            weights = {
+                each: self.calibration.weights(options.leading, bool(language), each) for each in (subject, "numbers")
+            }
+            choices = choose(options.leading, sightings, language, weights[subject])
+            subjects: list[Subject] = ["numbers" if _is_number(each, language) else subject for each in choices]
+            return [
+                replace(each, weights=weights[own], subject=own) for each, own in zip(choices, subjects, strict=True)
+            ]
+
+    def is_open(self, choice: Choice, options: Options) -> bool:
+        """Whether the engine has a second view, and that could change the answer."""
+        if options.engine != "fused" or choice.is_gap:
+            return False
+        if choice.subject == "numbers":  # No lexicon vouches for a number.
+            return True
+        return choice.margin() < _SETTLED if self._language(options) else choice.likelihood() < _SETTLED_UNSPELLED
+
+    def with_second_view(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
+        """The choices after the hybrid engine has looked at each one's ink."""
+        fused = list(choices)
+        seconds = self.view("hybrid").look(inks, options.watch) if choices else []
+        for subject in {choice.subject for choice in choices}:
+            own = [at for at, choice in enumerate(choices) if choice.subject == subject]
+            with options.watch.stage("fusion"):
+                weights = (self.calibration.weights("fused", spell, subject) for spell in (False, True))
+                again = reconsider(
+                    [choices[at] for at in own], [seconds[at] for at in own], self._language(options), *weights
+                )
+            for at, choice in zip(own, again, strict=True):
+                fused[at] = choice
+        return fused
+
     def choices(self, inks: Sequence[Ink], options: Options) -> list[Choice]:
         """The candidates for each word, without regard to its neighbours."""
-        language = options.lexicon or (self.speller if options.spell else None)
-        leading = "sequence" if options.engine == "fused" else options.engine
-        sightings = self.view(leading).look(inks, options.watch)
-        with options.watch.stage("spelling"):
-            weights = self.calibration.weights(leading, language is not None)
-            choices = choose(leading, sightings, language, weights)
-            again = [
-                index
-                for index, choice in enumerate(choices)
-                if options.engine == "fused" and _is_open(choice, language)
-            ]
-        if again:
-            seconds = self.view("hybrid").look([inks[index] for index in again], options.watch)
-            with options.watch.stage("fusion"):
-                unspelled, spelled = (self.calibration.weights("fused", spell) for spell in (False, True))
-                fused = reconsider([choices[index] for index in again], seconds, language, unspelled, spelled)
-                for index, choice in zip(again, fused, strict=True):
-                    choices[index] = choice
+        choices = self.first_choices(self.view(options.leading).look(inks, options.watch), options, "words")
+        again = [at for at, choice in enumerate(choices) if self.is_open(choice, options)]
+        fused = self.with_second_view([choices[at] for at in again], [inks[at] for at in again], options)
+        for at, choice in zip(again, fused, strict=True):
+            choices[at] = choice
         return choices
 
     def plausibilities(self, choices: Sequence[Choice]) -> list[float]:
@@ -127,14 +164,10 @@ class WordReader:
 
     def in_context(self, choices: Sequence[Choice]) -> list[Choice]:
         """The choices for running text, each knowing how its candidates suit the words around it."""
-        words = [bare(choice.text) for choice in choices]
-        return [
-            choice.with_features({"context": self.speller.context.fits([bare(text) for text in choice.texts], around)})
-            if "prior" in choice.features
-            and (around := words[max(at - _NEIGHBOURS, 0) : at] + words[at + 1 : at + 1 + _NEIGHBOURS])
-            else choice
-            for at, choice in enumerate(choices)
-        ]
+        if not any("prior" in choice.features or choice.is_gap for choice in choices):
+            return list(choices)
+        ngrams = self.speller.ngrams
+        return with_word_vectors(with_ngrams(choices, ngrams) if ngrams else choices, self.speller.context)
 
 
 def chosen_word(choice: Choice, place: Box, options: Options) -> Word:

@@ -32,12 +32,14 @@ class SynthesisSettings(Section):
 
 
 class SpellerSettings(Section):
-    """Word2Vec for the speller's context, and how careful the speller is."""
+    """The speller's models of running text, and how careful the speller is."""
 
     vector_size: PositiveInt = 32
     window: PositiveInt = 2
     epochs: PositiveInt = 5
     least_count: PositiveInt = 5
+    most_pairs: PositiveInt = 3_500_000
+    """How many tokens of running text the bigram model learns from. A million add about 1.7 MB to a bundle."""
     most_spoiled: Share = 0.008
     """The share of rightly read validation words that the speller may change, for the fused and sequence engines."""
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -17,15 +18,19 @@ from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
+from hastalipi.reading.spelling.ngrams import NgramModel
 from hastalipi.script import Alphabet, label_fault, normalize
-from hastalipi.script.letters import FOREIGN, PUNCTUATION, STRUCK_OUT
+from hastalipi.script.letters import DIGITS, FOREIGN, PUNCTUATION, STRUCK_OUT
 from hastalipi.textfiles import read_text
 
 INDEX, LEXICON, LETTERS, CONTEXT = FILES = ("speller.json", "lexicon.npy", "letters.npy", "context.npy")
+NGRAMS = "ngrams.npy"
 
 _AROUND = PUNCTUATION + STRUCK_OUT + FOREIGN + " "
 _UNKNOWN_SHARE = 0.03  # Of running words, about this many are in no lexicon.
 _SEARCH_PRIOR = 0.5
+_DIGIT, _LETTERS = re.compile(f"[{DIGITS}]"), re.compile("[\u0980-\u09e5\u200c\u200d]+")
+_NUMBER_PRIOR, _SIGN_PRIOR = -3.5, -2.3  # That a word is a number, and of each of its digits and signs.
 
 
 def bare(text: str) -> str:
@@ -39,11 +44,18 @@ def _dressed(words: Sequence[str], like: str) -> list[str]:
     return [*(before + word + after for word in words), *(words if before or after else ())]
 
 
+def _as_number(lattice: Lattice) -> Lattice:
+    """The lattice with no chance of a letter: ও looks like ৩, and the best path may have taken one for the other."""
+    frames = lattice.frames.copy()
+    frames[:, [index for token, index in lattice.alphabet.classes.items() if _LETTERS.match(token)]] = -60
+    return Lattice(frames, lattice.alphabet)
+
+
 class Speller:
-    """A bundle's lexicon, letter model and context model."""
+    """A bundle's lexicon and letter model, and its two models of running text."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._has_ngrams = folder, (folder / NGRAMS).exists()
         self._index = json.loads((folder / INDEX).read_bytes())
         alphabet = Alphabet(tuple(self._index["tokens"]))
         self.lexicon = Lexicon.load(folder / LEXICON, alphabet)
@@ -54,9 +66,22 @@ class Speller:
         """Loaded only when a word has neighbours."""
         return ContextModel(self._index["context_words"].split(), np.load(self._folder / CONTEXT, allow_pickle=False))
 
+    @cached_property
+    def ngrams(self) -> NgramModel | None:
+        """Loaded only when a word has neighbours. Bundles of format 1 have none."""
+        return NgramModel(np.load(self._folder / NGRAMS, allow_pickle=False)) if self._has_ngrams else None
+
+    def weighs_number(self, text: str) -> bool:
+        """Whether a text has a digit, and so has a number's prior. Bundles of format 1 leave numbers as they are."""
+        return self._has_ngrams and _DIGIT.search(text) is not None
+
     @staticmethod
-    def save(folder: Path, lexicon: Lexicon, letters: LetterModel, context: ContextModel) -> None:
+    def save(
+        folder: Path, lexicon: Lexicon, letters: LetterModel, context: ContextModel, ngrams: NgramModel | None = None
+    ) -> None:
         """Write the files that a speller opens."""
+        if ngrams:
+            np.save(folder / NGRAMS, ngrams.table, allow_pickle=False)
         index = {"tokens": lexicon.alphabet.tokens, "context_words": " ".join(context.words)}
         (folder / INDEX).write_text(json.dumps(index, ensure_ascii=False), encoding="utf-8")
         for name, array in ((LEXICON, lexicon.nodes), (LETTERS, letters.table), (CONTEXT, context.vectors)):
@@ -68,18 +93,29 @@ class Speller:
 
     def candidates(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
         """Texts worth scoring: each best path first, then its near misses, then the lexicon's best fits."""
-        return [
-            list(dict.fromkeys([raw, *(text for text in near if text in fits or not label_fault(text)), *fits]))
+        found = [
+            [raw, *(text for text in near if text in fits or not label_fault(text)), *fits]
             for raw, near, fits in zip(raws, guesses(lattices, 6), self.fits(lattices, raws), strict=True)
         ]
+        numbers = [at for at, raw in enumerate(raws) if self.weighs_number(raw)]
+        for at, own in zip(numbers, guesses([_as_number(lattices[at]) for at in numbers], 6), strict=True):
+            found[at] += own
+        return [list(dict.fromkeys(own)) for own in found]
+
+    def _number_prior(self, text: str) -> float:
+        """Letters may stand beside digits, as in ২১শে, but each run of them has to pass as a word."""
+        runs = _LETTERS.findall(text)
+        return _NUMBER_PRIOR + _SIGN_PRIOR * len(_LETTERS.sub("", text)) + float(self.priors(runs)[0].sum())
 
     def priors(self, texts: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The log-probability of each text as a word, and whether the lexicon has it."""
         words = [bare(text) for text in texts]
         listed = np.array([self.lexicon.log_probability(word) for word in words])
-        return np.logaddexp(
-            listed, self._letters.log_probabilities(words) + math.log(_UNKNOWN_SHARE)
-        ), listed > -math.inf
+        priors = np.logaddexp(listed, self._letters.log_probabilities(words) + math.log(_UNKNOWN_SHARE))
+        for at, word in enumerate(words):
+            if self.weighs_number(word):
+                priors[at] = self._number_prior(word)
+        return priors, listed > -math.inf
 
 
 class WordList:

@@ -14,7 +14,7 @@ sequence:
   architecture: compact
   height: 32
   mix: {real: 0.32, spliced: 0.07, stitched: 0.3, composed: 0.255, rendered: 0.04, marks: 0.015}
-  schedule: {epochs: 36, samples: 40320, batch_size: 96}
+  schedule: {epochs: 32, samples: 40320, batch_size: 96}
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}

@@ -1,0 +1,100 @@
+"""Where a line's lattice may part two words, with a space or with marks of punctuation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastalipi.reading.lattice import Lattice
+from hastalipi.reading.search import guesses
+from hastalipi.script import Alphabet
+from hastalipi.script.punctuation import is_mark
+
+_POSSIBLE = 0.01
+_CERTAIN = 0.997
+_MOST_JOINED = 3  # Doubtful gaps within one word.
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Some frames that may part two words."""
+
+    start: int
+    stop: int
+    middle: int
+    """The frames before it are the first word's, and the others the second's."""
+    chance: float
+
+
+@cache
+def _partings(alphabet: Alphabet) -> tuple[str, ...]:
+    return tuple(token for token in alphabet.tokens if token == " " or is_mark(token))
+
+
+def _chances(lattice: Lattice, tokens: Sequence[str]) -> NDArray[np.float64]:
+    columns = [lattice.alphabet.classes[token] for token in tokens]
+    return np.asarray(np.exp(lattice.frames[:, columns].astype(np.float64)).sum(axis=1).clip(0, 1))
+
+
+def find_gaps(lattice: Lattice) -> list[Gap]:
+    """The gaps from left to right. The line's two ends are among them, and hold any marks that stand there."""
+    parting = _chances(lattice, _partings(lattice.alphabet))
+    letter = 1 - parting - np.exp(lattice.frames[:, 0])
+    runs: list[list[int]] = []
+    for frame in np.flatnonzero((parting > _POSSIBLE) & ((letter < 0.5) | (parting > 0.1))).tolist():
+        if runs and letter[runs[-1][1] : frame + 1].max() < 0.3:
+            runs[-1][1] = frame + 1
+        else:
+            runs.append([frame, frame + 1])
+    gaps = []
+    for start, stop in runs:
+        middle = start + int(parting[start:stop].argmax())
+        gaps.append(Gap(start, stop, middle + int(letter[middle] > 0.05), 1 - float(np.prod(1 - parting[start:stop]))))
+    end = len(parting)
+    first = gaps.pop(0) if gaps and letter[: gaps[0].middle].max(initial=0) < 0.1 else Gap(0, 0, 0, 1)
+    last = gaps.pop() if gaps and letter[gaps[-1].middle :].max(initial=0) < 0.1 else Gap(end, end, end, 1)
+    return [Gap(first.start, first.stop, 0, 1), *gaps, Gap(last.start, last.stop, end, 1)]
+
+
+def spans_of(gaps: Sequence[Gap], every: bool) -> list[tuple[int, int]]:
+    """The pairs of gaps between which a word may stand: `every` possible pair, or only those of the best path."""
+    if not every:
+        return list(pairwise(at for at, gap in enumerate(gaps) if gap.chance > 0.5))
+    spans = []
+    for first in range(len(gaps) - 1):
+        likely = 0
+        for last in range(first + 1, len(gaps)):
+            spans.append((first, last))
+            likely += gaps[last].chance > 0.5
+            # The best path's own span is always among them, however many unlikely gaps it holds.
+            if gaps[last].chance > _CERTAIN or (last - first > _MOST_JOINED and (likely or gaps[first].chance <= 0.5)):
+                break
+    return spans
+
+
+def between(lattice: Lattice, first: Gap, last: Gap) -> Lattice:
+    """The frames of the word between two gaps, without the spaces and marks of those two."""
+    start = min(first.middle, len(lattice.frames) - 1)
+    word = Lattice(lattice.frames[start : max(last.middle, start + 1)], lattice.alphabet)
+    frames = word.without(_partings(lattice.alphabet)).frames
+    inner = slice(max(first.stop - start, 0), max(last.start - start, 0))
+    frames[inner] = word.frames[inner]
+    return Lattice(frames, lattice.alphabet)
+
+
+def marks_in(lattice: Lattice, gap: Gap, at_end: bool) -> tuple[Lattice, dict[str, float]]:
+    """A gap's frames, and the log-probability of each run of marks that it may hold. A space alone is ""."""
+    marks = [token for token in _partings(lattice.alphabet) if token != " "]
+    own = Lattice(lattice.frames[gap.start : gap.stop], lattice.alphabet)
+    if _chances(own, marks).sum() < _POSSIBLE / 2:
+        return own, {"": 0.0}
+    own = own.without(token for token in lattice.alphabet.tokens if token not in marks)
+    texts = list(dict.fromkeys(["", *guesses([own], 5)[0]]))
+    chances = np.exp(own.likelihoods(texts))
+    if not at_end:  # That the gap parts two words is given.
+        chances[0] = max(chances[0] - (1 - gap.chance), 1e-3 * chances[0])
+    return own, {text: math.log(chance / chances.sum() + 1e-30) for text, chance in zip(texts, chances, strict=True)}

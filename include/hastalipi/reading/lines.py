@@ -1,0 +1,134 @@
+"""Reading straight lines, with a network that finds their spaces and marks itself."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from hastalipi.imaging.boxes import Boxes, as_boxes
+from hastalipi.imaging.ink import Ink, cropped
+from hastalipi.reading.choice import Choice
+from hastalipi.reading.cuts import token_boxes
+from hastalipi.reading.engines import SequenceEngine, Sighting
+from hastalipi.reading.gaps import Gap, between, find_gaps, marks_in, spans_of
+from hastalipi.reading.words import Options, WordReader
+from hastalipi.script import split_graphemes
+
+Span = tuple[int, int]
+
+# How ways of parting a line are compared, in nats beside the image's own evidence.
+_PRIOR_WEIGHT = 0.45
+_NGRAM_WEIGHT = 0.4
+_PER_WORD = 1.0
+_PER_CODE_POINT = 0.5
+
+
+@dataclass(frozen=True)
+class ReadLine:
+    """A line as choices from left to right: one for each word, and one for each gap that may hold marks."""
+
+    sighting: Sighting
+    choices: list[Choice]
+    frames: list[Span]
+    """Of each choice."""
+
+    def boxes(self) -> list[Boxes]:
+        """For each choice, the boxes of its text's graphemes on the strip."""
+        line, texts = self.sighting, [choice.text for choice in self.choices]
+        written = [text for text in texts if text]
+        if found := written and token_boxes(line.ink, line.locator, line.span, written):
+            remaining = iter(found)
+            return [next(remaining) if text else as_boxes([]) for text in texts]
+        columns = line.span[0] + np.reshape(self.frames, (-1, 2)) * line.frame_width
+        return [
+            as_boxes([(left, 0, right, len(line.ink))] * len(split_graphemes(text)))
+            for text, (left, right) in zip(texts, columns, strict=True)
+        ]
+
+
+def _best_spans(reader: WordReader, gaps: Sequence[Gap], words: dict[Span, Choice]) -> list[Span]:
+    """The words that between them read best, by the Viterbi algorithm. Gaps within a word are as wide as any."""
+    if len(words) == len(gaps) - 1:
+        return list(words)
+    texts = [choice.text for choice in words.values()]
+    priors = reader.speller.priors(texts)[0] * _PRIOR_WEIGHT + _PER_WORD
+    paths: list[list[tuple[float, str, list[Span]]]] = [[(0.0, "", [])], *([] for _ in gaps[1:])]
+    for ((first, last), choice), text, prior in zip(words.items(), texts, priors.tolist(), strict=True):
+        own = choice.likelihood() + math.log(gaps[last].chance) + (prior + _PER_CODE_POINT * len(text)) * bool(text)
+        scores = np.array([score for score, _, _ in paths[first]])
+        if (ngrams := reader.speller.ngrams) and text:
+            scores += _NGRAM_WEIGHT * ngrams.affinities([word for _, word, _ in paths[first]], [text])[:, 0, 0]
+        _, before, spans = paths[first][int(scores.argmax())]
+        paths[last].append((float(scores.max()) + own, text or before, [*spans, (first, last)]))
+    return max(paths[-1])[2]
+
+
+def _parted(
+    reader: WordReader, line: Sighting, gaps: list[Gap], words: dict[Span, Choice], options: Options
+) -> ReadLine:
+    spans = _best_spans(reader, gaps, words) if options.spell else list(words)
+    weights = reader.calibration.weights(options.leading, options.spell, "marks")
+    choices, frames = [], []
+    for at, span in zip([0, *(last for _, last in spans)], [*spans, None], strict=True):
+        lattice, marks = marks_in(line.lattice, gaps[at], at in (0, len(gaps) - 1))
+        if any(marks):
+            features = {options.leading: np.array(list(marks.values())), "length": np.array([len(m) for m in marks])}
+            sightings = {options.leading: replace(line, lattice=lattice)}
+            choices.append(
+                Choice(sightings, max(marks, key=marks.__getitem__), list(marks), features, weights, "marks")
+            )
+            frames.append((gaps[at].start, gaps[at].stop))
+        if span:
+            choices.append(words[span])
+            frames.append((gaps[span[0]].middle, gaps[span[1]].middle))
+    return ReadLine(line, choices, frames)
+
+
+def _with_second_view(reader: WordReader, lines: list[ReadLine], options: Options) -> list[ReadLine]:
+    """Cut out the words that are in doubt, and let the hybrid engine vote on them."""
+    places, inks = [], []
+    with options.watch.stage("assembly"):
+        for line in lines:
+            doubtful = [at for at, choice in enumerate(line.choices) if reader.is_open(choice, options) and choice.text]
+            boxes, ink = line.boxes() if doubtful else [], line.sighting.ink
+            for at in doubtful:
+                left, right = round(boxes[at][0, 0]), round(boxes[at][-1, 2])
+                places.append((line, at))
+                inks.append(cropped(ink, (left, 0, max(right, left + 1), len(ink))))
+    voted = reader.with_second_view([line.choices[at] for line, at in places], inks, options)
+    for (line, at), choice in zip(places, voted, strict=True):
+        line.choices[at] = choice
+    return lines
+
+
+def line_choices(reader: WordReader, strips: Sequence[Ink], options: Options) -> list[ReadLine]:
+    """The words and marks of some lines, with all that is known of each but its neighbours."""
+    engine = reader.view(options.leading)
+    assert isinstance(engine, SequenceEngine), "only a sequence reader reads lines"
+    sightings = engine.look_at_lines(strips, options.watch)
+    with options.watch.stage("spacing"):
+        gaps = [find_gaps(line.lattice) for line in sightings]
+        spans = [spans_of(own, every=options.spell) for own in gaps]
+        pieces = [
+            replace(line, lattice=between(line.lattice, own[first], own[last]))
+            for line, own, pairs in zip(sightings, gaps, spans, strict=True)
+            for first, last in pairs
+        ]
+    words = iter(reader.first_choices(pieces, options, "lines"))
+    with options.watch.stage("spacing"):
+        lines = [
+            _parted(reader, line, own, dict(zip(pairs, islice(words, len(pairs)), strict=True)), options)
+            for line, own, pairs in zip(sightings, gaps, spans, strict=True)
+        ]
+    return _with_second_view(reader, lines, options)
+
+
+def in_context(reader: WordReader, lines: Sequence[ReadLine], options: Options) -> list[ReadLine]:
+    """The lines of one page, read as running text across their ends."""
+    if not options.spell:
+        return list(lines)
+    with options.watch.stage("spelling"):
+        choices = iter(reader.in_context(list(chain.from_iterable(line.choices for line in lines))))
+    return [replace(line, choices=list(islice(choices, len(line.choices)))) for line in lines]
