@@ -1,7 +1,7 @@
 """### Retrain
 
-Trains every network on one pinned snapshot, measures the exported bundle on the evaluation set, registers it, and makes
-it the champion if it beats the model in use.
+Aligns the transcripts of one pinned snapshot with their pages, trains every network, measures the exported bundle on
+the evaluation sets, registers it, and makes it the champion if it beats the model in use.
 
 Each step is stored under a hash of its inputs and settings: a finished one is skipped, and an interrupted one resumes
 from its checkpoint, so any task can safely be cleared. The **report** task links to the run's report.
@@ -35,11 +35,12 @@ with DAG(
     params={"snapshot": snapshot_param(), **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
-    plan = step("plan", "plan.make_plan", pin_snapshot(), *from_form("profile", "config"))
+    pinned = step("plan", "plan.make_plan", pin_snapshot(), *from_form("profile", "config"))
+    plan = step("align", "align.align", pinned, **HEAVY)
 
     with TaskGroup("synthesize"):
-        vocabulary = step("vocabulary", "vocabulary.gather_vocabulary", plan)
-        corpus = step("corpus", "synthesize.synthesize", plan, vocabulary, **HEAVY)
+        vocabulary = step("vocabulary", "vocabulary.gather_vocabulary", pinned)
+        corpus = step("corpus", "synthesize.synthesize", pinned, vocabulary, **HEAVY)
 
     with TaskGroup("sequence_reader"):
         sequence = step("train", "sequence.train_sequence", plan, vocabulary, **TRAINING)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from hastalipi.alignment.pages import Aligner, boxed_lines
 from hastalipi.alignment.stored import write_lines, write_pages
 from hastalipi.datasets.snapshot import StoredSet
+from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.progress import tracked
 from hastalipi.reading.network import Network
@@ -79,5 +80,14 @@ def align(plan: str) -> str:
     """The plan again, with the model-labelled lines, words and boxes that every network then learns from."""
     planned = load_plan(plan)
     alignment = _alignment(planned)
-    summary = planned.model_copy(update={"alignment": alignment}).model_dump(mode="json")
-    return steps().run("aligned-plan", 1, [plan, alignment], None, lambda _: summary, label="plan with alignment")
+
+    def work(space: Workspace) -> Summary:
+        aligned = planned.model_copy(update={"alignment": alignment})
+        for split in _SPLITS:
+            if not aligned.materials().words(split):
+                unfit = [row["where"] for row in steps().summary(alignment)["pages"] if not row["fits"]]
+                named = f" These transcripts do not fit their images: {', '.join(unfit[:5])}." if unfit else ""
+                raise DataError(f"No words of the {split} split could be aligned with their transcripts.{named}")
+        return aligned.model_dump(mode="json")
+
+    return steps().run("aligned-plan", 1, [plan, alignment], None, work, label="plan with alignment")

@@ -55,10 +55,10 @@ class Materials:
         """The real lines of a split: `WRITTEN` ones, or `PASTED` ones."""
         return [line for found in self._aligned(name) for line in read_lines(found, split)]
 
-    def transcripts(self) -> list[str]:
-        """The texts of the training pages and lines that have no boxes."""
+    def transcripts(self, split: str = "train") -> list[str]:
+        """The texts of a split's pages and lines that have no boxes."""
         given = (self.open(each) for each in self.snapshot.references("pages", "lines"))
-        rows = (row for found in given for row in found.table("train", "text", "words").to_pylist())
+        rows = (row for found in given for row in found.table(split, "text", "words").to_pylist())
         return [row["text"] for row in rows if not row["words"]]
 
     def line_sources(self) -> LineSources:
@@ -84,13 +84,18 @@ class Materials:
         return [image for found in self.sets(*kinds) for image in found.images(split)]
 
     def words(self, split: str) -> list[Word]:
-        """The words that have a text: given ones, aligned ones, and those in boxes on pages whose writer has none."""
+        """The given words, and then the aligned ones."""
+        return self.given_words(split) + [
+            word for pages in self._aligned(ALIGNED) for word in pages.words_on_pages(split)
+        ]
+
+    def given_words(self, split: str) -> list[Word]:
+        """The words that have a text. Those on pages are cut out, unless their writer's words are there already."""
         if split not in self._words:
             words = [word for word in self.images(split, "words") if word.text]
             writers = {word.writer for word in words} - {""}
             on_pages = (word for pages in self._given("pages") for word in pages.words_on_pages(split))
-            aligned = [word for pages in self._aligned(ALIGNED) for word in pages.words_on_pages(split)]
-            self._words[split] = words + [word for word in on_pages if word.writer not in writers] + aligned
+            self._words[split] = words + [word for word in on_pages if word.writer not in writers]
         return list(self._words[split])
 
     def synthesizer(self, vocabulary: str) -> Synthesizer:

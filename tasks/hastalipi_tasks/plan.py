@@ -7,10 +7,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from hastalipi.datasets.holding_back import held_back
 from hastalipi.errors import DataError
 from hastalipi.evaluation.seen import SEEN
 from hastalipi.files import file_checksum
-from hastalipi.reading.spelling.speller import FILES
+from hastalipi.reading.spelling.speller import FILES, NGRAMS
 from hastalipi.reading.words import CALIBRATION
 from hastalipi.registry.bundle import Bundle
 from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
@@ -19,7 +20,7 @@ from hastalipi.settings.training import Schedule
 from hastalipi.settings.workflow import Retraining
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi_tasks.context import NETWORK, chosen_settings, steps
-from hastalipi_tasks.materials import WORDS, Materials
+from hastalipi_tasks.materials import Materials
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,7 @@ class Plan(BaseModel, frozen=True):
     parent: str | None = None
     inherited: dict[str, str] = {}
     """The parent's networks by name, and its other files under "rest", each as a step's reference."""
+    adapting: bool = False
     held_back: list[str] = []
     """The digests of the training pages and lines that are kept for the gate."""
     alignment: str | None = None
@@ -75,14 +77,32 @@ def inherit(name: str, files: dict[str, Path]) -> str:
 def _inherited(folder: Path) -> dict[str, str]:
     groups = {name: {NETWORK: folder / f"{name}.onnx"} for name in NETWORKS}
     groups["rest"] = {name: folder / name for name in (*FILES, CALIBRATION, SEEN)}
+    groups["rest"] |= {NGRAMS: folder / NGRAMS} if (folder / NGRAMS).exists() else {}
     return {
         name: inherit(name, files) for name, files in groups.items() if all(path.exists() for path in files.values())
     }
 
 
+def _word_count(materials: Materials, split: str) -> int:
+    """With the words that are still to be aligned."""
+    return len(materials.words(split)) + sum(len(text.split()) for text in materials.transcripts(split))
+
+
+def _for_the_gate(materials: Materials) -> list[str]:
+    """The training pages and lines to hold back. None are needed if a set has the role of evaluation."""
+    if materials.snapshot.named("words", "lines", "pages", role="evaluation"):
+        return []
+    taught = {writer for found in materials.sets("words") for writer in found.column("train", "writer")}
+    return [
+        digest
+        for found in materials.sets("pages", "lines")
+        for digest in held_back(found.column("train", "digest"), found.column("train", "writer"), taught)
+    ]
+
+
 def resolved(settings: Retraining, warm: bool, materials: Materials) -> Retraining:
     """The settings with each schedule seeded by the round, and made gentler if training continues from a parent."""
-    words = len(materials.words("train")) if warm else 0
+    words = _word_count(materials, "train") if warm else 0
     adapting = warm and words < settings.adaptation.below_words
     has_boxes = any(any(found.column("train", "boxes")) for found in materials.sets("words"))
 
@@ -112,9 +132,10 @@ def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str
     settings = chosen_settings(profile, config, materials.snapshot.demo)
 
     def work(space: Workspace) -> Summary:
-        if not materials.references(*WORDS) or not materials.words("validation") or not materials.words("train"):
+        if not _word_count(materials, "validation") or not _word_count(materials, "train"):
             raise DataError(
-                "Training needs labelled words, some to train on and some to validate with; add a set of words."
+                "Training needs labelled Bangla words, lines or pages, some to train on and some to validate with; "
+                "add a set with at least two images."
             )
         name = DEMO if materials.snapshot.demo else settings.name
         if settings.warm_start == "auto":
@@ -124,14 +145,18 @@ def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str
         log.info("Training %s %s", name, f"onward from {parent[0]}" if parent else "from scratch")
         inherited = _inherited(parent[1].folder) if parent else {}
         space.inputs.extend(inherited.values())
+        kept = _for_the_gate(materials)
+        left = Materials(snapshot, held_back=kept)
         return Plan(
             snapshot=snapshot,
-            settings=resolved(settings, parent is not None, materials).model_copy(update={"name": name}),
+            settings=resolved(settings, parent is not None, left).model_copy(update={"name": name}),
+            adapting=parent is not None and _word_count(left, "train") < settings.adaptation.below_words,
+            held_back=kept,
             parent=parent and parent[0],
             inherited=inherited,
         ).model_dump(mode="json")
 
-    return steps().run("plan", 1, [snapshot], settings.model_dump(exclude={"studies"}), work)
+    return steps().run("plan", 2, [snapshot], settings.model_dump(exclude={"studies"}), work)
 
 
 def backbones(plan: str) -> list[str]:

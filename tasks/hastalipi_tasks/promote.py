@@ -3,7 +3,6 @@
 import logging
 import shutil
 
-from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.gate import Contest, decide, not_finite
 from hastalipi.evaluation.measure import comparable, read_all
 from hastalipi.evaluation.model_card import CARD, model_card
@@ -15,7 +14,7 @@ from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.checkpoints import History
 from hastalipi_tasks.context import steps
-from hastalipi_tasks.evaluate import gating_words, readings_of
+from hastalipi_tasks.evaluate import GatingSet, gating_sets, readings_of
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import incumbent, load_plan
 
@@ -54,12 +53,24 @@ def register(plan: str, bundle: str, evaluation: str, branches: list[str], backb
     return str(done.summary(done.run("registration", 1, [evaluation], planned.settings.name, work))["model"])
 
 
-def _read(bundle: Bundle, examples: list[Example]) -> list[str]:
-    return [comparable(page.text) for page in read_all(Reader(bundle), examples, "word", Options(graphemes=False))]
+def _read(bundle: Bundle, sets: list[GatingSet]) -> list[str]:
+    reader = Reader(bundle)
+    return [
+        comparable(page.text, each.level)
+        for each in sets
+        for page in read_all(reader, each.examples, each.level, Options(graphemes=False))
+    ]
+
+
+def _milliseconds(metrics: Summary, sets: list[GatingSet]) -> float:
+    """For each word, on the first gating set."""
+    first, fused = sets[0], metrics["sets"][sets[0].name]
+    words = len(first.examples) if first.level == "word" else sum(len(each.text.split()) for each in first.examples)
+    return float(fused["milliseconds"] * len(first.examples) / words)
 
 
 def gate(plan: str, model: str, evaluation: str) -> str:
-    """Score the model in use on the same words, and decide. A model that was champion before is not judged again."""
+    """Score the model in use on the same images, and decide. A model that was champion before is not judged again."""
     planned, done = load_plan(plan), steps()
     registry = Registry(done.store)
     manifest = registry.resolve(model)
@@ -71,23 +82,28 @@ def gate(plan: str, model: str, evaluation: str) -> str:
     def work(space: Workspace) -> Summary:
         if reigned and decided:
             return decided.model_dump()
-        _, _, examples = gating_words(Materials(planned.snapshot))
+        sets = gating_sets(planned.materials())
+        examples = [(each, example) for each in sets for example in each.examples]
         reloaded = registry.pull(manifest, space.folder / "reloaded")
         contest = Contest(
-            labels=[comparable(example.text) for example in examples],
-            writers=[example.writer for example in examples],
-            readings=[comparable(" ".join(word["text"] for word in words)) for words in readings_of(evaluation)],
-            reloaded=_read(reloaded, examples),
+            labels=[comparable(example.text, each.level) for each, example in examples],
+            writers=[example.writer for _, example in examples],
+            readings=[
+                comparable(" ".join(word["text"] for word in words), each.level)
+                for (each, _), words in zip(examples, readings_of(evaluation), strict=True)
+            ],
+            reloaded=_read(reloaded, sets),
             rival=rival_name,
-            rival_readings=_read(rival[1], examples) if rival else None,
-            milliseconds=manifest.metrics["engines"]["fused"]["milliseconds"],
+            rival_readings=_read(rival[1], sets) if rival else None,
+            milliseconds=_milliseconds(done.summary(evaluation), sets),
             megabytes=manifest.size / 1e6,
             not_finite=not_finite(reloaded.folder),
+            sets=[each.name for each, _ in examples],
         )
         shutil.rmtree(reloaded.folder)
         return decide(contest, planned.settings.gate).model_dump()
 
-    return done.run("gate", 1, [evaluation], [model, rival_name, planned.settings.gate], work)
+    return done.run("gate", 2, [evaluation], [model, rival_name, planned.settings.gate], work)
 
 
 def promote(model: str, gate: str) -> bool:

@@ -5,8 +5,8 @@ from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.checkpoints import History
 from hastalipi_tasks.context import REPORT, steps
-from hastalipi_tasks.evaluate import gating_words, readings_of
-from hastalipi_tasks.materials import Materials
+from hastalipi_tasks.evaluate import gating_sets, readings_of
+from hastalipi_tasks.plan import load_plan
 from hastalipi_tasks.synthesize import PREVIEW
 
 
@@ -29,7 +29,9 @@ def write_report(model: str, gate: str) -> str:
             for reference, summary in summaries.items()
             if "history" in summary
         ]
-        examples = gating_words(Materials(str(lineage.snapshot)))[2]
+        plan = load_plan(first.get("aligned-plan") or first["plan"])
+        sets = gating_sets(plan.materials())
+        words = [example for each in sets if each.level == "word" for example in each.examples]
         page = retraining_report(
             manifest=manifest,
             decision=Decision.model_validate(done.summary(gate)),
@@ -37,9 +39,11 @@ def write_report(model: str, gate: str) -> str:
             trainings=trainings,
             boxes=summaries[first["boxes"]],
             preview=done.file(first["synthesis"], PREVIEW).read_bytes(),
-            worst=worst_words(examples, readings_of(str(lineage.run))),
+            worst=worst_words(words, readings_of(str(lineage.run))[: len(words)]),
+            alignment=summaries[plan.alignment] if plan.alignment else None,
+            context=summaries[first["bundle"]].get("context"),
         )
         (space.folder / REPORT).write_text(page, encoding="utf-8")
         return {"model": model}
 
-    return done.run("report", 1, [gate], model, work)
+    return done.run("report", 2, [gate], model, work)

@@ -67,10 +67,10 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         card = read_card(weights) if weights else fresh
         supply = _supply(materials, vocabulary, settings, weights)
         card = card.model_copy(update={"classes": {"tokens": supply.alphabet(card.alphabet).tokens}})
-        card = card.model_copy(update={"reads_lines": card.reads_lines or settings.schedule.epochs > 0})
         network = sequence_network(card, weights, settings.schedule.seed)
         objective = SequenceObjective(network, card.alphabet, card.size, supply, _validation(materials))
         history = train("sequence", objective, settings.schedule, space.checkpoint)
+        card = card.model_copy(update={"reads_lines": card.reads_lines or (not planned.adapting and history.best > 0)})
         save_network(network, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
@@ -101,6 +101,8 @@ def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
             student, teacher, settings.losses, card.alphabet, card.size, supply, _validation(materials)
         )
         history = train("student", objective, settings.schedule, space.checkpoint)
+        taught = teacher_card.reads_lines and not planned.adapting and history.best > 0
+        card = card.model_copy(update={"reads_lines": taught or bool(weights and read_card(weights).reads_lines)})
         save_network(student, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 

@@ -55,4 +55,4 @@ def train_word_detector(plan: str) -> str:
         save_network(network, NetworkCard(architecture="word-detector", size=WORD_HEIGHT), space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    return steps().run("word-detector", 1, [*filter(None, [parent]), *materials.references(*WORDS)], schedule, work)
+    return steps().run("word-detector", 2, [*filter(None, [parent]), *materials.references(*WORDS)], schedule, work)

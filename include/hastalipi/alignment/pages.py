@@ -12,7 +12,7 @@ from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, middle_and_spre
 from hastalipi.reading.cuts import token_boxes
 from hastalipi.reading.engines import SequenceEngine
 from hastalipi.reading.layout.finding import find_line, find_lines
-from hastalipi.reading.layout.lines import lines_of
+from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.strips import Strip, strips_of
 from hastalipi.reading.layout.words import typical_height
 from hastalipi.reading.network import Network
@@ -115,7 +115,7 @@ def boxed_lines(page: Word, labels: Sequence[str]) -> list[WrittenLine]:
         return []
     boxes = as_boxes([box for _, box in inked])
     boxes += as_boxes([-1, -1, 1, 1]) * _MARGIN * typical_height(boxes)
-    lines, written = lines_of(boxes), []
+    lines, written = follow_lines(boxes, middles_of(page.ink, boxes)), []
     for line, strip in zip(lines, strips_of(page.ink, boxes, lines), strict=True):
         texts, lefts, rights = [inked[at][0] for at in line], boxes[line, 0], boxes[line, 2]
         overlaps, widths = rights[:-1] - lefts[1:], rights - lefts

@@ -19,7 +19,9 @@ Model = Annotated[
 ]
 EngineName = Annotated[Literal["fused", "hybrid", "sequence", "student"], typer.Option(help="How to read words.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Data = Annotated[Path | None, typer.Option(metavar="DIR", help="A folder with a datasets.yaml, or one set of words.")]
+Data = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A folder with a datasets.yaml, or one set of words, lines or pages.")
+]
 Profile = Annotated[
     str | None, typer.Option(metavar="NAME", help="quick, cpu or paper.  [default: cpu with data, else quick]")
 ]

@@ -14,8 +14,9 @@ def _summarize(model: str, is_champion: bool, report: Path) -> None:
     registry = Registry(open_store())
     manifest = registry.resolve(model)
     print(f"\n{model} on {manifest.metrics['set']}:")
+    level = manifest.metrics["engines"]["fused"]["level"]
     print_table(
-        ["engine", "CER", "words right", "CER, no speller", "ms a word"],
+        ["engine", "CER", f"{level}s right", "CER, no speller", f"ms a {level}"],
         [
             [
                 name,
@@ -27,6 +28,9 @@ def _summarize(model: str, is_champion: bool, report: Path) -> None:
             for name, each in manifest.metrics["engines"].items()
         ],
     )
+    for name, each in manifest.metrics.get("sets", {}).items():
+        if name != manifest.metrics["set"]:
+            print(f"On {name}, the fused engine has {each['cer']:.2%} CER.")
     decision = registry.decision(manifest)
     failed = [reason for reason in decision.reasons if reason.startswith("Failed")] if decision else []
     print(
@@ -39,7 +43,7 @@ def _summarize(model: str, is_champion: bool, report: Path) -> None:
         min(home().glob("cache/demo-data-*/demo-evaluation/0_*.png"), default=None) if manifest.name == "demo" else None
     )
     reference = f"{manifest.name}@champion" if is_champion else model
-    print(f"Next: hastalipi read {shlex.quote(str(demo or 'word.jpg'))} --model {reference}")
+    print(f"Next: hastalipi read {shlex.quote(str(demo or f'{level}.jpg'))} --model {reference}")
 
 
 def train(data: Data = None, profile: Profile = None, config: Config = None) -> None:

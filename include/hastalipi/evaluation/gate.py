@@ -15,7 +15,7 @@ from hastalipi.settings.workflow import GateSettings
 
 @dataclass(frozen=True)
 class Contest:
-    """What the gate knows. All readings are of the same words, in the same order."""
+    """What the gate knows. All readings are of the same images, in the same order."""
 
     labels: Sequence[str]
     writers: Sequence[str]
@@ -29,6 +29,8 @@ class Contest:
     megabytes: float
     not_finite: Sequence[str]
     """The challenger's files that hold a NaN or an infinity."""
+    sets: Sequence[str] = ()
+    """The name of each image's set, if they are of several."""
 
 
 def not_finite(folder: Path) -> list[str]:
@@ -58,11 +60,27 @@ def _comparison(contest: Contest, certainty: float) -> tuple[bool, str]:
     )
 
 
+def _no_loss(contest: Contest, name: str, rival_readings: Sequence[str], settings: GateSettings) -> tuple[bool, str]:
+    """A gain on the whole may hide a loss on one set. It is clear if it is both sure and more than slight."""
+    own = [at for at, each in enumerate(contest.sets) if each == name]
+    labels, writers = [contest.labels[at] for at in own], [contest.writers[at] for at in own]
+    errors, rivals = (edits(labels, [readings[at] for at in own]) for readings in (contest.readings, rival_readings))
+    characters = max(sum(map(len, labels)), 1)
+    losses = float((resampled_rates(errors - rivals, labels, writers) > 0).mean())
+    clear = losses >= settings.certainty and (errors.sum() - rivals.sum()) / characters > settings.most_loss
+    return not clear, (
+        f"On {name} its CER is {errors.sum() / characters:.2%} against {rivals.sum() / characters:.2%}, and it is "
+        f"worse in {losses:.0%} of paired samples."
+    )
+
+
 def decide(contest: Contest, settings: GateSettings) -> Decision:
     """Apply every check. Each gives a reason, which starts with "Passed" or "Failed"."""
     changed = sum(first != second for first, second in zip(contest.readings, contest.reloaded, strict=True))
+    rivals, names = contest.rival_readings, list(dict.fromkeys(contest.sets))
     checks = [
         _comparison(contest, settings.certainty),
+        *(_no_loss(contest, name, rivals, settings) for name in names if rivals is not None and len(names) > 1),
         (
             math.isfinite(contest.milliseconds) and contest.milliseconds <= settings.most_milliseconds,
             f"It takes {contest.milliseconds:.1f} ms a word; the limit is {settings.most_milliseconds:g}.",
@@ -72,7 +90,10 @@ def decide(contest: Contest, settings: GateSettings) -> Decision:
             f"It has {contest.megabytes:.1f} MB; the limit is {settings.most_megabytes:g}.",
         ),
         (not contest.not_finite, f"Weights that are not numbers: {', '.join(contest.not_finite) or 'none'}."),
-        (not changed, f"Loaded back from the registry, it reads {changed} of {len(contest.labels)} words differently."),
+        (
+            not changed,
+            f"Loaded back from the registry, it reads {changed} of {len(contest.labels)} images differently.",
+        ),
     ]
     reasons = [f"{'Passed' if passed else 'Failed'}: {reason}" for passed, reason in checks]
     sides = {"challenger": contest.readings, "rival": contest.rival_readings}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hastalipi.datasets.catalog import names_bangla
 from hastalipi.datasets.snapshot import Snapshot
 from hastalipi.evaluation.templating import render
 from hastalipi.registry.bundle import Lineage
@@ -12,4 +13,12 @@ CARD = "MODEL_CARD.md"
 def model_card(name: str, metrics: dict[str, Any], lineage: Lineage, snapshot: Snapshot) -> str:
     """A model's data, credits, licences and figures, in Markdown."""
     sets = {name: info for name, info in snapshot.sets.items() if info.role != "study"}
-    return render("model_card.md", name=name, metrics=metrics, lineage=lineage, sets=sets, demo=snapshot.demo)
+    return render(
+        "model_card.md",
+        name=name,
+        metrics=metrics,
+        lineage=lineage,
+        sets=sets,
+        demo=snapshot.demo,
+        is_bangla=names_bangla,
+    )

@@ -86,6 +86,8 @@ def retraining_report(
     boxes: dict[str, Any],
     preview: bytes,
     worst: Sequence[Mistake],
+    alignment: dict[str, Any] | None = None,
+    context: dict[str, float] | None = None,
 ) -> str:
     """The page."""
     return page(
@@ -98,4 +100,7 @@ def retraining_report(
         boxes=boxes,
         preview=data_url(preview),
         worst=worst,
+        sets=manifest.metrics.get("sets", {}),
+        alignment=alignment,
+        context=context,
     )

@@ -51,9 +51,9 @@ def text_scores(labels: Sequence[str], readings: Sequence[str]) -> TextScores:
 def resampled_rates(errors: NDArray[np.int64], labels: Sequence[str], writers: Sequence[str]) -> NDArray[np.float64]:
     """Errors per character in bootstrap samples of the writers, whose words are not independent of each other.
 
-    With fewer than five writers, words are drawn instead.
+    An image whose writer has no name is drawn by itself, and with fewer than five writers every image is.
     """
-    _, groups = np.unique(writers, return_inverse=True)
+    _, groups = np.unique([writer or f"\n{at}" for at, writer in enumerate(writers)], return_inverse=True)
     if groups.max() < 4:
         groups = np.arange(len(labels))
     totals = np.bincount(groups, errors)

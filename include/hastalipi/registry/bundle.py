@@ -15,7 +15,9 @@ from pydantic import BaseModel, Field, StringConstraints, ValidationError
 from hastalipi.errors import RegistryError
 from hastalipi.files import aside, file_checksum
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 may have sequence readers that read whole lines, and has a bigram model."""
+
 MANIFEST = "manifest.json"
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}"

@@ -49,6 +49,8 @@ class GateSettings(Section):
 
     certainty: Share = 0.9
     """The share of bootstrap samples of the evaluation writers in which it makes fewer errors than its rival."""
+    most_loss: Share = 0.002
+    """How much CER it may lose on any one set. A greater loss stops it, if it shows with `certainty` too."""
     most_milliseconds: PositiveFloat = 100
     """For each word."""
     most_megabytes: PositiveFloat = 100

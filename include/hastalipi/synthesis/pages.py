@@ -10,6 +10,7 @@ from hastalipi.imaging.prepare import for_word_detector
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.noise import noisy, ruled, with_pen
+from hastalipi.synthesis.surroundings import ghost
 from hastalipi.synthesis.word import Random, Word
 
 WORD_HEIGHT = 32
@@ -59,7 +60,7 @@ def _with_specks(ink: Ink, rng: Random) -> Ink:
 
 
 def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Word:
-    """A part of a page at a random size, line spacing, slant, pen, ruling and light, with its words' boxes."""
+    """A part of a page with its words' boxes, at a random size, spacing, slant, pen, ruling, show-through and light."""
     size, frame = np.array([width, height]), (width, height) * 2
     down = float(np.exp(np.clip(rng.normal(-0.08, 0.2), -0.6, 0.5)))
     across = down * rng.uniform(0.8, 1.2)
@@ -80,6 +81,8 @@ def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Word:
 
     left, top = (piece.ink.shape[1] - width) // 2, (len(piece.ink) - height) // 2
     ink = with_pen(cropped(piece.ink, (left, top, left + width, top + height)), rng.uniform(-0.6, 0.8))
+    if rng.random() < 0.25:
+        ink = np.maximum(ink, np.roll(ghost(ink, width, rng), rng.integers(height), axis=0))
     if rng.random() < 0.5:
         ink = _with_specks(ink, rng)
     if rng.random() < 0.2:

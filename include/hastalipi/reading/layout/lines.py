@@ -1,4 +1,4 @@
-"""Putting a page's words into lines."""
+"""Putting a page's words into lines, for reading word by word."""
 
 from collections.abc import Callable
 from itertools import pairwise
