@@ -4,10 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
 
 from hastalipi.evaluation.boxes import box_scores
 from hastalipi.evaluation.gate import Contest, decide, not_finite
 from hastalipi.evaluation.heads import head_scores
+from hastalipi.evaluation.pages import page_errors, page_text
 from hastalipi.evaluation.scores import cer_interval, confusions, text_scores
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.models.onnx_files import save_network
@@ -60,7 +63,7 @@ CONTEST = Contest(
         ({"milliseconds": 500}, "ms a word"),
         ({"megabytes": 500}, "MB"),
         ({"not_finite": ["sequence.onnx"]}, "sequence.onnx"),
-        ({"reloaded": ["ab"] * 100}, "5 of 100 words differently"),
+        ({"reloaded": ["ab"] * 100}, "5 of 100 images differently"),
     ],
 )
 def test_each_check_of_the_gate_can_stop_a_challenger(change, reason):
@@ -104,3 +107,41 @@ def test_starter_scores_on_the_300_words_what_its_manifest_says(real_data, cli, 
     measured = json.loads(cli("evaluate", real_data / "words300", "--json").stdout)
     assert measured["count"] == 300
     assert measured["cer"] == pytest.approx(starter.manifest.metrics["engines"]["fused"]["cer"], abs=0.003)
+
+
+def test_page_cer_ignores_how_a_collection_types():
+    assert page_text("সে বলল , “ যাই ” ৷\nমা – বাবা *") == page_text("সে বলল, 'যাই'। মা-বাবা") == 'সে বলল,"যাই"।মা-বাবা'
+
+
+@pytest.mark.parametrize(
+    ("reading", "kind", "count"),
+    [
+        ("আমার দেস।১৯৭১ সালে BBC খবর", "misread words", 1),
+        ("আমার ঝঞ্ঝ দেশ।১৯৭১ সালে BBC খবর", "invented words", 5),
+        ("দেশ।১৯৭১ সালে BBC খবর", "missed words", 5),
+        ("আমারদেশ।১৯৭১ সালে BBC খ বর", "splits and joins", 2),
+        ("আমার দেশ ১৯৭১ সালে BBC খবর,", "punctuation", 2),
+        ("আমার দেশ।১৯১১ সালে BBC খবর", "numbers", 1),
+        ("আমার দেশ।১৯৭১ সালে ঘঘঘ খবর", "Latin", 3),
+    ],
+)
+def test_each_kind_of_error_on_a_page_is_told_apart(reading, kind, count):
+    label = "আমার দেশ।১৯৭১ সালে BBC খবর"
+    errors = page_errors([label], [reading])
+    assert {name: share for name, share in errors.kinds.items() if share} == {kind: count / len(label)}
+    assert errors.dari_recall == ("।" in reading)
+
+
+@given(*[st.text("আমদ১B ।,", max_size=20).map(page_text)] * 2)
+def test_the_kinds_of_error_add_up_to_the_cer(label, reading):
+    assert sum(page_errors([label], [reading]).kinds.values()) == pytest.approx(text_scores([label], [reading]).cer)
+
+
+def test_a_gain_on_the_whole_does_not_hide_a_clear_loss_on_one_set():
+    def decided(wrong):
+        readings = ["ab"] * 80 + ["ax"] * wrong + ["ab"] * (20 - wrong)
+        sides = {"readings": readings, "reloaded": readings, "rival_readings": ["ax"] * 40 + ["ab"] * 60}
+        return decide(replace(CONTEST, **sides, sets=["words"] * 80 + ["pages"] * 20), GateSettings())
+
+    assert decided(1).passed
+    assert [each[:16] for each in decided(8).reasons if each.startswith("Failed")] == ["Failed: On pages"]

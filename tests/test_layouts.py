@@ -193,3 +193,11 @@ def test_archives_past_the_limits_are_refused(tmp_path, monkeypatch):
     (tmp_path / "cut.zip").write_bytes(content[:100])
     with pytest.raises(DataError, match="damaged"):
         archives.unpack(tmp_path / "cut.zip", tmp_path / "cut")
+
+
+@pytest.mark.parametrize(("lines", "line_end", "kind"), [(1, "\n", "lines"), (4, "\n", "pages"), (4, " ", "pages")])
+def test_transcripts_are_of_lines_or_of_pages_by_their_images_too(folder, lines, line_end, kind):
+    write_pages(folder, 2, lines)
+    for path in folder.rglob("*.gt.txt"):
+        path.write_text(path.read_text("utf-8").replace("\n", line_end), encoding="utf-8")
+    assert ingested(folder)[::2] == (kind, [])

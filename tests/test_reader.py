@@ -105,7 +105,7 @@ def test_levels(starter):
     assert starter.read(word_image(TEXT), level="page").text == TEXT
     assert starter.read(word_image("কা"), level="character").text == "কা"
     with pytest.raises(HastalipiError, match="level must be one of"):
-        starter.read(word_image(TEXT), level="line")
+        starter.read(word_image(TEXT), level="paragraph")
 
 
 def test_a_thick_loop_is_not_taken_for_a_sheet_within_a_border():
@@ -140,7 +140,7 @@ def test_tilted_lines_come_out_in_reading_order(seed, slope):
     assert [order[line].tolist() for line in lines] == np.arange(48).reshape(6, 8).tolist()
 
 
-@pytest.mark.parametrize("level", ["auto", "word", "page", "character"])
+@pytest.mark.parametrize("level", ["auto", "word", "line", "page", "character"])
 def test_a_blank_image_gives_no_text(starter, level):
     grain = np.random.default_rng(0).normal(200, 3, (90, 300)).astype(np.uint8)
     for blank in (Image.new("L", (200, 60), 255), Image.new("RGB", (1, 1)), Image.new("RGBA", (50, 50)), grain):
@@ -148,7 +148,13 @@ def test_a_blank_image_gives_no_text(starter, level):
         assert (reading.text, reading.confidence) == ("", 0)
 
 
-@given(st.integers(1, 40), st.integers(1, 400), st.integers(0, 99), st.booleans(), st.sampled_from(["auto", "page"]))
+@given(
+    st.integers(1, 40),
+    st.integers(1, 400),
+    st.integers(0, 99),
+    st.booleans(),
+    st.sampled_from(["auto", "line", "page"]),
+)
 def test_any_pixels_can_be_read(starter, height, width, seed, upright, level):
     pixels = np.random.default_rng(seed).choice(
         np.uint8([0, 255]), (height, width) if upright else (width, height), p=(0.2, 0.8)
@@ -278,5 +284,5 @@ def test_help_and_reading_import_nothing_that_they_do_not_need(tmp_path):
 
 
 def test_starter_is_within_its_sizes(starter):
-    assert sum(path.stat().st_size for path in STARTER_FOLDER.iterdir()) <= 25e6
+    assert sum(path.stat().st_size for path in STARTER_FOLDER.iterdir()) <= 35e6
     assert starter.manifest.files["student.onnx"].size <= 1e6

@@ -168,8 +168,8 @@ def test_a_manifest_cannot_name_a_path_outside_its_folder(tmp_path, name):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    (tmp_path / MANIFEST).write_text(json.dumps({"format": 2, "layout": "unheard of"}))
-    with pytest.raises(RegistryError, match="bundle format 2"):
+    (tmp_path / MANIFEST).write_text(json.dumps({"format": 3, "layout": "unheard of"}))
+    with pytest.raises(RegistryError, match="bundle format 3"):
         Bundle.open(tmp_path)
 
 

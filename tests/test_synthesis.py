@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,18 +7,23 @@ from hypothesis import strategies as st
 
 from hastalipi.imaging.boxes import as_boxes, whole_pixels
 from hastalipi.imaging.ink import STROKE, cropped, trimmed
-from hastalipi.script import split_graphemes
-from hastalipi.settings.training import Mix
+from hastalipi.script import FOREIGN, Alphabet, split_graphemes, to_drawn
+from hastalipi.script.punctuation import tight
+from hastalipi.settings.training import LineMix, Mix
 from hastalipi.synthesis import noise
 from hastalipi.synthesis.composed import Composer
 from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.numbers import number_text
 from hastalipi.synthesis.pages import flowed, page_piece
 from hastalipi.synthesis.pieces import cut_words
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.spliced import splicer
 from hastalipi.synthesis.stitched import stitcher
+from hastalipi.synthesis.strokes import drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.written import WrittenLine
+from hastalipi.training.lines import LineSources, LineSupply
 from hastalipi.training.words import WordSupply
 from support.making import WORDS, renderer, word
 
@@ -97,3 +104,40 @@ def test_a_piece_of_a_page_has_its_boxes_inside_it(seed):
     piece = page_piece(flowed([word(text).ink for text in WORDS[:6]] * 5, rng), 128, 128, rng)
     assert piece.ink.shape == (128, 128)
     assert ((as_boxes(piece.boxes) >= 0) & (as_boxes(piece.boxes) <= 128)).all()
+
+
+def line_supply(**shares):
+    synthesizer = Synthesizer(dict.fromkeys(WORDS, 1), installed_fonts(), GRAPHEMES)
+    real = [word(text) for text in WORDS]
+    sources = LineSources(
+        written=[WrittenLine.of(np.hstack([word("দেশ").ink] * 2), ["দেশ", "দেশ"], [word("দেশ").ink.shape[1]], "w")],
+        corpus=["আমার সোনার বাংলা, ১৯৭১ সালে (BBC) দেশ। আকাশ বাতাস"],
+        characters=[Word(trimmed(word(digit).ink), digit) for digit in "০১২৩৪৫৬৭৮৯"],
+    )
+    return LineSupply(WordSupply(real, synthesizer, Mix(stitched=1), real), synthesizer, sources, LineMix(**shares))
+
+
+def test_every_kind_of_line_follows_from_the_seed_and_has_a_label_that_can_be_learnt():
+    def drawn(seed):
+        supply, rng = line_supply(**dict.fromkeys(LineMix.model_fields, 1)), np.random.default_rng(seed)
+        lines, known = [supply.draw(rng) for _ in range(150)], supply.alphabet(Alphabet()).classes
+        assert all(line.text == tight(line.text) and set(to_drawn(line.text)) <= set(known) for line in lines)
+        return [(line.text, line.ink.tobytes()) for line in lines]
+
+    first = drawn(1)
+    assert first == drawn(1) != drawn(2)
+    assert all(any(part in text for text, _ in first) for part in (" ", "।", "১", FOREIGN))
+
+
+def test_numbers_have_runs_of_one_digit_and_every_sign():
+    rng = np.random.default_rng(0)
+    texts = [number_text(rng) for _ in range(600)]
+    assert set("/-.,:৳%") <= set("".join(texts))
+    assert sum(bool(re.search(r"(\d)\1\1", text)) for text in texts) > 20
+
+
+@given(seeds)
+def test_a_comma_hangs_low_and_a_quote_high(seed):
+    comma, quote = (drawn_mark(mark, 2.5, np.random.default_rng(seed)) for mark in ',"')
+    assert quote.y + len(quote.ink) / 2 < 0 < comma.y + len(comma.ink) / 2
+    assert min(comma.ink.max(), quote.ink.max()) >= STROKE

@@ -94,6 +94,19 @@ def write_words(folder, writers=4, each=5, first_writer=0):
     return rows
 
 
+def write_pages(folder, count, lines=3, seed=0):
+    """Pages, or lines, with transcripts and no boxes. The first is for validation. Returns their texts."""
+    texts = []
+    for number in range(count):
+        words = np.random.default_rng(seed + number).permutation(WORDS).tolist()
+        rows = [" ".join(words[4 * row : 4 * row + 4]) for row in range(lines)]
+        (split := folder / ("train" if number else "validation")).mkdir(parents=True, exist_ok=True)
+        page_image(rows)[0].save(split / f"{number}.png")
+        texts.append("\n".join(rows))
+        (split / f"{number}.gt.txt").write_text(texts[-1], encoding="utf-8")
+    return texts
+
+
 def write_table(folder, rows, header=("file_name", "text", "writer")):
     with (folder / "metadata.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([header, *rows])

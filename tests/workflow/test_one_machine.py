@@ -21,7 +21,7 @@ from playwright.sync_api import expect, sync_playwright
 from hastalipi.registry.registry import Registry
 from hastalipi.store import open_store
 from support.airflow import TINY, Api
-from support.making import write_table, write_words
+from support.making import page_image, write_pages, write_table, write_words
 from support.servers import free_ports, running
 
 pytestmark = pytest.mark.workflow
@@ -121,7 +121,11 @@ def test_real_data_continues_from_starter_and_a_loser_keeps_its_reasons(tmp_path
         row[1] = {0: "<b>ৠ</b>"}.get(index % 6, row[1])
     write_table(tmp_path / "data", [*rows, [f"{MARKUP}.png", "আম", "w0"]])
     (tmp_path / "config.yaml").write_text(TINY.read_text().replace("most_milliseconds: 10000", "most_megabytes: 1"))
-    ended = cli("train", "--data", tmp_path / "data", "--profile", "quick", "--config", tmp_path / "config.yaml")
+    write_pages(tmp_path / "pages", 5)
+    (tmp_path / "pages/train/9.gt.txt").write_text("ঝড়ঝঞ্ঝা ঘূর্ণিঝড়ে\nঢেঁকিছাঁটা ঐতিহ্যে", encoding="utf-8")
+    page_image(["আমার সোনার বাংলা", "মানুষ দেশ ভাষা"])[0].save(tmp_path / "pages/train/9.png")
+    (tmp_path / "datasets.yaml").write_text("datasets: {data: {path: data}, pages: {path: pages}}")
+    ended = cli("train", "--data", tmp_path, "--profile", "quick", "--config", tmp_path / "config.yaml")
     assert "bangla@1 is kept, but is not the champion." in ended.stdout, ended.stderr
     shown = json.loads(cli("registry", "show", "bangla@1", "--json").stdout)
     assert (shown["lineage"]["parent"], shown["gate"]["rival"], shown["history"]) == ("starter", "starter", [])
@@ -135,6 +139,9 @@ def test_real_data_continues_from_starter_and_a_loser_keeps_its_reasons(tmp_path
     expect(page.get_by_text(MARKUP)).to_be_visible()
     expect(page.get_by_text("<b>ৠ</b>").first).to_be_visible()
     expect(page.locator("#gate")).to_contain_text("not passed")
+    expect(page.get_by_text("do not fit their images")).to_contain_text("train/9.gt.txt")
+    expect(page.get_by_role("cell", name="the pages held back from pages")).to_be_visible()
+    expect(page.get_by_role("columnheader", name="Splits and joins")).to_be_visible()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert len([url for url in requests if not url.startswith("data:")]) == 1
 

@@ -53,7 +53,9 @@ def resampled_rates(errors: NDArray[np.int64], labels: Sequence[str], writers: S
 
     An image whose writer has no name is drawn by itself, and with fewer than five writers every image is.
     """
-    _, groups = np.unique([writer or f"\n{at}" for at, writer in enumerate(writers)], return_inverse=True)
+    _, groups = np.unique(
+        [f"\n{at}" if writer == "" else writer for at, writer in enumerate(writers)], return_inverse=True
+    )
     if groups.max() < 4:
         groups = np.arange(len(labels))
     totals = np.bincount(groups, errors)

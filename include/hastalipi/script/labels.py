@@ -58,7 +58,7 @@ def label_fault(label: str, language: str = "bn") -> str | None:
         return fault
     if any(unicodedata.category(character) in ("Cc", "Cs", "Co") for character in label):
         return f"the label {label!r} holds a control character"
-    for grapheme in split_graphemes(label):
+    for grapheme in split_graphemes(label) if language == "bn" else ():
         if grapheme in _DEPENDENT or (grapheme == CHANDRABINDU and label != grapheme):
             name = "vowel sign" if grapheme in VOWEL_SIGNS else "sign"
             return f"the label {label!r} has a lone {name} (U+{ord(grapheme):04X}) with no letter to carry it"

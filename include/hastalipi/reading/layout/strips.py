@@ -14,6 +14,7 @@ from hastalipi.reading.layout.words import typical_height
 _REACH = 1.0  # Of a strip, above and below the middle of the letters' body.
 _BAND = 0.55  # The same, of the part that is kept between the words.
 _BEFORE, _AFTER = 0.8, 1.5  # Beyond the outer words, where the detector may have missed a mark.
+_BREAK = 0.7
 _SMOOTHING = 1.8
 _SECTION = 2.5  # A longer word may tilt, so its middle is found in several places.
 
@@ -76,11 +77,22 @@ def _full_strength(ink: Ink) -> Ink:
     return ink if gain < 1.05 else np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[ink]
 
 
+def _goes_on(band: Ink, height: float) -> int:
+    """For how many columns of a band the writing goes on without a break. A rule is too thin to count."""
+    inked = np.flatnonzero(np.count_nonzero(band >= STROKE, axis=0) > 0.12 * height)
+    breaks = np.flatnonzero(np.diff(inked, prepend=0) > _BREAK * height)
+    return int(inked[: breaks[0] if breaks.size else None].max(initial=0))
+
+
 def _strip(ink: Ink, own: Boxes, others: Boxes, height: float) -> Strip:
-    left = min(max(round(own[:, 0].min() - _BEFORE * height), 0), ink.shape[1] - 1)
-    right = max(min(round(own[:, 2].max() + _AFTER * height), ink.shape[1]), left + 1)
-    reach = max(round(_REACH * height), 2)
-    tops = _curve(_anchors(ink, own, height), np.arange(left, right), height).round().astype(np.intp) - reach
+    curve = _curve(_anchors(ink, own, height), np.arange(ink.shape[1]), height).round().astype(np.intp)
+    first, last = np.clip([round(own[:, 0].min()), round(own[:, 2].max())], 0, ink.shape[1] - 1).tolist()
+    half, reach = round(0.4 * height) + 1, max(round(_REACH * height), 2)
+    # The detector may have boxed only a part of a long number, which must not be read as if it were whole.
+    first -= _goes_on(cropped(ink, (0, curve[first] - half, first, curve[first] + half))[:, ::-1], height)
+    last += _goes_on(cropped(ink, (last, curve[last] - half, ink.shape[1], curve[last] + half)), height)
+    left, right = max(first - round(_BEFORE * height), 0), min(last + round(_AFTER * height), ink.shape[1])
+    tops = curve[left:right] - reach
     area = (left, int(tops.min()), right, int(tops.max()) + 2 * reach)
     # Each pixel belongs to another line's word (0), to no word (1) or to one of this line's (2).
     owner = np.ones((area[3] - area[1], right - left), np.uint8)
