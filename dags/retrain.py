@@ -74,6 +74,7 @@ with DAG(
         "fine_tune_recognizer", "recognizer.fine_tune_recognizer", plan, first_recognizer, corpus, boxes, **TRAINING
     )
     words = step("word_detector", "word_detector.train_word_detector", plan, **TRAINING)
+    sheet = step("sheet_finder", "sheet_finder.train_sheet_finder", plan, **TRAINING)
     speller = step("speller", "speller.build_speller", plan, vocabulary, **HEAVY)
 
     with TaskGroup("release"):
@@ -83,6 +84,7 @@ with DAG(
             "detector": detector,
             "recognizer": recognizer,
             "words": words,
+            "sheet": sheet,
         }
         bundle = step("bundle", "bundle.make_bundle", plan, networks, speller, **HEAVY)
         evaluation = step("evaluate", "evaluate.evaluate_bundle", plan, bundle, **HEAVY)

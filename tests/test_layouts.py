@@ -18,7 +18,7 @@ from hastalipi.script import split_graphemes
 from hastalipi_tasks import ingest
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.materials import Materials, stored
-from support.making import WORDS, encoded, page_image, word, word_image, write_words
+from support.making import WORDS, encoded, page_image, word, word_image, write_pages, write_words
 
 
 def ingested(path):

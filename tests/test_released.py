@@ -24,7 +24,8 @@ def released(tmp_path_factory):
     if ended.returncode:
         pytest.skip("this is not a clone with the project's history")
     folder = tmp_path_factory.mktemp("released")
-    tarfile.open(fileobj=BytesIO(ended.stdout)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=BytesIO(ended.stdout)) as archive:
+        archive.extractall(folder, filter="data")
     return folder
 
 

@@ -1,12 +1,13 @@
 """Aligning transcripts with their pages and lines."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import product
 
 from hastalipi.alignment.pages import Aligner, boxed_lines
 from hastalipi.alignment.stored import write_lines, write_pages
-from hastalipi.datasets.snapshot import StoredSet
+from hastalipi.datasets.snapshot import SetInfo
 from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.progress import tracked
@@ -14,8 +15,9 @@ from hastalipi.reading.network import Network
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.word import Word
+from hastalipi.synthesis.written import WrittenLine
 from hastalipi_tasks.context import NETWORK, network_file, steps
-from hastalipi_tasks.materials import ALIGNED, PASTED, WORDS, WRITTEN
+from hastalipi_tasks.materials import ALIGNED, PASTED, WORDS, WRITTEN, stored
 from hastalipi_tasks.plan import Plan, inherit, load_plan
 
 log = logging.getLogger(__name__)
@@ -34,45 +36,54 @@ def _aligning_networks(planned: Plan) -> list[str]:
     ]
 
 
-def _rows(found: StoredSet, split: str) -> Iterator[tuple[Word, list[str], str]]:
-    """Each image with the labels of its boxes and its place. An image whose writer has no name is its own writer."""
-    rows = zip(found.images(split), found.column(split, "words"), found.column(split, "where"), strict=True)
-    return ((replace(image, writer=image.writer or where), labels, where) for image, labels, where in rows)
+class _Harvest:
+    """What alignment has found so far."""
+
+    def __init__(self, aligner: Aligner, held_back: Collection[str]) -> None:
+        self._aligner, self._held_back = aligner, held_back
+        self.lines: list[tuple[str, WrittenLine]] = []
+        self.pages: list[tuple[str, Word, list[str]]] = []
+        self.report: list[Summary] = []
+
+    def gather(self, name: str, info: SetInfo, split: str) -> None:
+        """Align one split of a set. A page that is held back for the gate is only reported."""
+        found = stored(info.reference)
+        rows = found.table(split, "words", "where", "digest").to_pylist()
+        for image, row in zip(tracked(found.images(split), f"aligning {name}"), rows, strict=True):
+            image, used = replace(image, writer=image.writer or row["where"]), row["digest"] not in self._held_back
+            if row["words"]:
+                self.lines += [(split, line) for line in boxed_lines(image, row["words"]) if used]
+                continue
+            page = self._aligner.align(image, one_line=info.kind == "lines")
+            if not (fits := page.recovered >= FITTING):
+                log.warning("The transcript %s of %s does not fit its image", row["where"], name)
+            elif used:
+                self.lines += [(split, line) for line in page.lines]
+                self.pages.append((split, replace(image, boxes=as_boxes(page.boxes)), page.labels))
+            counts = {"lines": len(page.lines) * fits * used, "words": len(page.labels) * fits * used}
+            self.report.append({"set": name, "where": row["where"], "recovered": page.recovered, "fits": fits} | counts)
 
 
 def _alignment(planned: Plan) -> str:
-    materials = planned.materials()
+    materials, networks = planned.materials(), _aligning_networks(planned)
     transcribed = materials.snapshot.named("pages", "lines")
-    networks = _aligning_networks(planned) if transcribed else []
 
     def work(space: Workspace) -> Summary:
-        aligner = Aligner(*(Network(network_file(each)) for each in networks)) if networks else None
-        written, pages, report = [], [], []
-        for name, info in transcribed.items():
-            for split in _SPLITS:
-                for image, labels, where in tracked(_rows(materials.open(info.reference), split), f"aligning {name}"):
-                    if labels or not aligner:
-                        written += [(split, line) for line in boxed_lines(image, labels)]
-                        continue
-                    found = aligner.align(image, one_line=info.kind == "lines")
-                    fits = found.recovered >= FITTING
-                    report.append({"set": name, "where": where, "kind": info.kind, "recovered": found.recovered})
-                    report[-1] |= {"fits": fits, "lines": len(found.lines) * fits, "words": len(found.labels) * fits}
-                    if not fits:
-                        log.warning("The transcript %s of %s does not fit its image, and is set aside", where, name)
-                        continue
-                    written += [(split, line) for line in found.lines]
-                    pages.append((split, replace(image, boxes=as_boxes(found.boxes)), found.labels))
-        rebuilt = (
-            (split, page) for split in _SPLITS for each in materials.sets("words") for page in each.rebuilt(split)
-        )
-        pasted = [(split, line) for split, page in tracked(rebuilt, "rebuilding pages") for line in boxed_lines(*page)]
-        write_lines(written, space.folder / WRITTEN)
+        harvest = _Harvest(Aligner(*(Network(network_file(each)) for each in networks)), set(planned.held_back))
+        for (name, info), split in product(transcribed.items(), _SPLITS):
+            harvest.gather(name, info, split)
+        pasted = [
+            (split, line)
+            for words, split in product(materials.sets("words"), _SPLITS)
+            for page in tracked(words.rebuilt(split), "rebuilding pages")
+            for line in boxed_lines(*page)
+        ]
+        write_lines(harvest.lines, space.folder / WRITTEN)
         write_lines(pasted, space.folder / PASTED)
-        write_pages(pages, space.folder / ALIGNED)
-        return {"pages": report, "written_lines": len(written), "pasted_lines": len(pasted)}
+        write_pages(harvest.pages, space.folder / ALIGNED)
+        return {"pages": harvest.report, "written_lines": len(harvest.lines), "pasted_lines": len(pasted)}
 
-    inputs = [*networks, *materials.references(*WORDS, "lines")]
+    inputs = [*(networks if transcribed else []), *materials.references(*WORDS, "lines")]
     return steps().run("alignment", 1, inputs, [list(transcribed), planned.held_back], work)
 
 

@@ -24,7 +24,7 @@ from hastalipi_tasks.materials import Materials
 
 log = logging.getLogger(__name__)
 
-NETWORKS = ("sequence", "student", "detector", "recognizer", "words")
+NETWORKS = ("sequence", "student", "detector", "recognizer", "words", "sheet")
 DEMO = "demo"
 
 _PASSES = 6  # Samples in an epoch of adaptation for each word. With many more, the few words are learnt by heart.

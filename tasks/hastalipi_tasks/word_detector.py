@@ -20,7 +20,7 @@ _WORDS_ON_PAGE = 100
 _VALIDATION_PAGES = 16
 
 
-def _layouts(materials: Materials, split: str) -> tuple[list[Layout], list[Layout]]:
+def page_layouts(materials: Materials, split: str) -> tuple[list[Layout], list[Layout]]:
     """The pages that the data gives or that can be rebuilt from it, and pages made up of each writer's words."""
     real = [as_layout(words) for found in materials.sets(*WORDS) for words in found.placed_words(split) if words]
     rng = np.random.default_rng(0)
@@ -48,8 +48,8 @@ def train_word_detector(plan: str) -> str:
         network = WordDetector()
         if parent:
             load_weights(network, network_file(parent))
-        real, made_up = _layouts(materials, "train")
-        validation = next(filter(None, _layouts(materials, "validation")))[:_VALIDATION_PAGES]
+        real, made_up = page_layouts(materials, "train")
+        validation = next(filter(None, page_layouts(materials, "validation")))[:_VALIDATION_PAGES]
         objective = WordDetectorObjective(network, 3 * real + made_up, [whole_page(layout) for layout in validation])
         history = train("word detector", objective, schedule, space.checkpoint)
         save_network(network, NetworkCard(architecture="word-detector", size=WORD_HEIGHT), space.folder / NETWORK)

@@ -12,6 +12,7 @@ sequence:
 student:
   schedule: {epochs: 1, samples: 64}
 word_detector: {epochs: 1, samples: 8}
+sheet_finder: {epochs: 1, samples: 8}
 adaptation:
   schedule: {epochs: 1, samples: 64, batch_size: 16}
 gate: {most_milliseconds: 10000}

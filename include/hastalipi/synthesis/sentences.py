@@ -109,7 +109,7 @@ class Sentences:
 
         def draw(rng: Random) -> Word:
             hand, pen = hands(rng), 2.4
-            written = []
+            written: list[tuple[str, Patch]] = []
             for token in self.tokens(rng):
                 if found := self._written(token, hand, rescale, pen, rng):
                     if not written and len(token) > 1:

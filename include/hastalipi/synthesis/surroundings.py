@@ -33,7 +33,7 @@ def ghost(other: Ink, width: int, rng: Random) -> Ink:
 
 def with_show_through(ink: Ink, other: Ink, rng: Random) -> Ink:
     """Another line behind this one, which may go on where this one ends."""
-    ink = np.pad(ink, ((0, 0), rng.integers(2 * len(ink), size=2) * (rng.random(2) < 0.4)))
+    ink = np.pad(ink, np.array([(0, 0), rng.integers(2 * len(ink), size=2) * (rng.random(2) < 0.4)]))
     back = ghost(resized(other, round(other.shape[1] * len(ink) / len(other)), len(ink)), ink.shape[1], rng)
     return np.maximum(ink, np.roll(back, round(rng.normal(0, 0.25) * len(ink)), axis=0))
 

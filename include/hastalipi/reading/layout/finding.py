@@ -1,5 +1,8 @@
 """From a page's ink to its strips. Reading and alignment both go this way."""
 
+import numpy as np
+
+from hastalipi.imaging.boxes import areas
 from hastalipi.imaging.ink import Ink
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.strips import Strip, strips_of, whole_strip
@@ -18,9 +21,7 @@ def find_line(detector: Network, ink: Ink) -> Strip:
     boxes = without_specks(find_words(detector, ink), ink)
     if not len(boxes):
         return whole_strip(ink)
-    main = max(
-        follow_lines(boxes, middles_of(ink, boxes)), key=lambda line: float((boxes[line, 2] - boxes[line, 0]).sum())
-    )
-    left, right, centres = boxes[main, 0].min(), boxes[main, 2].max(), (boxes[:, 0] + boxes[:, 2]) / 2
-    beside = [index for index, centre in enumerate(centres.tolist()) if not left < centre < right]
-    return strips_of(ink, boxes, [sorted({*main, *beside})])[0]
+    middles = middles_of(ink, boxes)
+    weights = areas(boxes) * (1 - np.abs(2 * middles / len(ink) - 1))
+    main = max(follow_lines(boxes, middles), key=lambda line: float(weights[line].sum()))
+    return strips_of(ink, boxes, [main])[0]
