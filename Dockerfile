@@ -1,10 +1,6 @@
 FROM python:3.11-slim-bookworm
 
-# OpenCV needs libgl1 and libglib2.0-0. CUDA comes with torch's wheels, so one image serves CPU and GPU workers.
-RUN apt-get update \
-    && apt-get install --yes --no-install-recommends libgl1 libglib2.0-0 \
-    && rm -rf /var/lib/apt/lists/*
-
+# CUDA comes with torch's wheels, so one image serves CPU and GPU workers.
 COPY . /tmp/hastalipi
 RUN pip install --no-cache-dir --constraint /tmp/hastalipi/constraints.txt '/tmp/hastalipi[cluster]' \
     && rm -rf /tmp/hastalipi

@@ -10,8 +10,10 @@ BIN := $(VENV)/bin
 
 install: $(VENV)/installed
 
+# The variants of OpenCV and Ultralytics that need a display have the same files as the headless ones, so they go first.
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip uninstall --quiet --quiet --yes opencv-python ultralytics
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 

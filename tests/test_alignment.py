@@ -85,7 +85,7 @@ def test_a_run_cut_from_a_line_shows_what_its_label_says(aligner, starter):
 
 def test_pages_and_lines_alone_give_words_and_a_wrong_transcript_is_named(tmp_path):
     texts = write_pages(tmp_path / "pages", 7)
-    wrong = next((tmp_path / "pages").glob("train/*.gt.txt"))
+    wrong = tmp_path / "pages/train/5.gt.txt"
     wrong.write_text("ঝড়ঝঞ্ঝা ঘূর্ণিঝড়ে খণ্ডিত\nঢেঁকিছাঁটা ঐতিহ্যে ঋদ্ধ", encoding="utf-8")
     write_pages(tmp_path / "lines", 4, lines=1, seed=50)
     (tmp_path / "datasets.yaml").write_text("datasets: {pages: {path: pages}, lines: {path: lines}}")

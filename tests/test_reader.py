@@ -45,12 +45,14 @@ def ink_alone(image, colour):
 FORMS = {
     **{
         name: lambda image, name=name: encoded(image, name)
-        for name in ("JPEG", "WEBP", "BMP", "TIFF", "GIF", "HEIF", "PDF")
+        for name in ("JPEG", "WEBP", "BMP", "TIFF", "GIF", "HEIF", "AVIF", "JPEG2000", "PDF")
     },
     **{mode: lambda image, mode=mode: encoded(image.convert(mode), "TIFF") for mode in ("RGB", "CMYK", "P", "LA", "F")},
     "1 bit": lambda image: encoded(image.convert("1", dither=Image.Dither.NONE)),
     "16 bits": lambda image: encoded(Image.fromarray(np.asarray(image).astype(np.uint16) * 257)),
     "EXIF": turned,
+    "no end marker": lambda image: encoded(image, "JPEG")[:-2],
+    "progressive, no end marker": lambda image: encoded(image, "JPEG", progressive=True)[:-2],
     "black on nothing": lambda image: ink_alone(image, "black"),
     "white on nothing": lambda image: ink_alone(image, "white"),
     "inverted": ImageOps.invert,
@@ -162,7 +164,14 @@ def test_any_pixels_can_be_read(starter, height, width, seed, upright, level):
     assert 0 <= starter.read(pixels, level=level).confidence <= 1
 
 
-def test_latin_and_drawings_get_low_confidence_and_struck_out_words_no_text(starter):
+@pytest.mark.parametrize("size", [(50000, 1), (2, 40000)])
+def test_an_absurd_shape_gives_no_text_and_says_so(starter, size):
+    (page,) = starter.read(np.random.default_rng(0).choice(np.uint8([0, 255]), size)).pages
+    assert (page.text, len(page.warnings)) == ("", 1)
+
+
+def test_latin_and_drawings_are_not_taken_for_bangla_and_struck_out_words_give_no_text(starter, monkeypatch):
+    monkeypatch.setattr("hastalipi.reading.english.find_spec", lambda _: None)
     rng = np.random.default_rng(0)
     assert starter.read(word_image(TEXT)).confidence > 0.8
     assert max(starter.read(word_image(text)).confidence for text in ("hello", "Dhaka", "writing", "London")) < 0.3
@@ -207,11 +216,14 @@ def test_each_page_of_a_document(starter, form):
         (b"plain text", "not a JPEG"),
         (b"%PDF-1.4 cut short", "PDF is damaged"),
         (encoded(word_image(TEXT))[:300], "damaged"),
+        (encoded(word_image(TEXT), "JPEG")[:-200], "damaged"),
+        (b"\xff\xda".join(encoded(word_image(TEXT), "JPEG", progressive=True).split(b"\xff\xda")[:3]), "damaged"),
+        (encoded(word_image(TEXT), "AVIF")[:-200], "damaged"),
         ("no/such/file.png", "no such file"),
         (np.zeros((3, 40, 40)), "not height × width"),
         (None, "not a path"),
     ],
-    ids=str,
+    ids=lambda value: ascii(value)[:30],
 )
 def test_what_cannot_be_read_says_why(starter, source, cause):
     with pytest.raises(ImageError, match=cause):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import sys
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -28,6 +28,7 @@ class _Batch:
 
     def __init__(self) -> None:
         self.failed = False
+        self._said: set[str] = set()
 
     def complain(self, message: object) -> None:
         print(message, file=sys.stderr)
@@ -49,7 +50,18 @@ class _Batch:
             if isinstance(result, ImageError):
                 self.complain(result)
             else:
+                self._warn(result[0])
                 yield result
+
+    def _warn(self, page: Page) -> None:
+        from hastalipi.export.jsonl import printable
+        from hastalipi.reading.doubts import NEEDS_ENGLISH
+
+        where = printable(page.source) + (f", page {page.number}" if page.number > 1 else "")
+        for warning in page.warnings:
+            if warning not in self._said:
+                print(f"Warning: {where}: {warning}", file=sys.stderr)
+            self._said |= {warning} & {NEEDS_ENGLISH}
 
 
 def _free_path(folder: Path, page: Page, suffix: str) -> Path:
@@ -59,22 +71,34 @@ def _free_path(folder: Path, page: Page, suffix: str) -> Path:
     return next(path for n in count(1) if not (path := folder / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}").exists())
 
 
-def _with_overlays(pages: Iterable[tuple[Page, Picture]], folder: Path) -> Iterator[tuple[Page, Picture]]:
+def _with_overlays(
+    pages: Iterable[tuple[Page, Picture]], folder: Path, least: float | None
+) -> Iterator[tuple[Page, Picture]]:
     from hastalipi.export.overlay import overlay
 
     for page, picture in pages:
-        overlay(page, picture.image).save(_free_path(folder, page, ".png"))
+        overlay(page, picture.image, 0.5 if least is None else least).save(_free_path(folder, page, ".png"))
         yield page, picture
 
 
-def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format) -> Iterator[bytes]:
+def _text(page: Page, least: float | None) -> str:
+    rows = (
+        [f"[{word.text}?]" if word.confidence < (least or 0) else word.text for word in line.words]
+        for line in page.lines
+    )
+    return "\n".join(map(" ".join, rows))
+
+
+def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format, least: float | None) -> Iterator[bytes]:
     pages = (page for page, _ in pictured)
     if format == "text":
-        return (f"{page.text}\n".encode() for page in pages)
-    from hastalipi.export import jsonl, markup, pdf
-
+        return (f"{_text(page, least)}\n".encode() for page in pages)
     if format == "pdf":
-        return pdf.pdf(pictured)
+        from hastalipi.export.pdf import pdf
+
+        return pdf(pictured)
+    from hastalipi.export import jsonl, markup
+
     if format in ("hocr", "alto"):
         return map(str.encode, markup.hocr(pages) if format == "hocr" else markup.alto(pages))
     if format == "page":
@@ -82,7 +106,21 @@ def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format) -> Iter
         if len(first) > 1:
             raise SettingsError("PAGE XML holds one page; add --output DIR to get a file for each.")
         return (markup.page_xml(page).encode() for page in first)
-    return (f"{jsonl.json_line(page)}\n".encode() for page in pages)
+    return (f"{jsonl.json_line(page, least)}\n".encode() for page in pages)
+
+
+def _write_files(pages: Iterable[tuple[Page, Picture]], folder: Path, format: Format, least: float | None) -> None:
+    """A file for each page. A PDF that gets text stays one document."""
+    documents: Iterable[Iterator[tuple[Page, Picture]]] = (iter([page]) for page in pages)
+    if format == "pdf":
+        from hastalipi.export.pdf import by_document
+
+        documents = by_document(pages)
+    for document in documents:
+        first = next(document)
+        content = b"".join(_formatted(chain([first], document), format, least))
+        (path := _free_path(folder, first[0], _SUFFIXES[format])).write_bytes(content)
+        print(path)
 
 
 def read(
@@ -105,6 +143,13 @@ def read(
     output: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a file for each page here, and print its name.")
     ] = None,
+    single_column: Annotated[
+        bool, typer.Option("--single-column", help="Read straight across, and look for no columns or notes.")
+    ] = False,
+    no_rotate: Annotated[bool, typer.Option("--no-rotate", help="Read each page the way up that it is.")] = False,
+    min_confidence: Annotated[
+        float | None, typer.Option(metavar="X", min=0, max=1, help="Mark the words with less confidence, as [word?].")
+    ] = None,
 ) -> None:
     """Read handwriting. A file that cannot be read is named, the others are read, and the exit code is 1."""
     from hastalipi.progress import tracked
@@ -115,18 +160,23 @@ def read(
     if format == "pdf" and not output and sys.stdout.isatty():
         raise SettingsError("A PDF cannot be shown in a terminal; add > out.pdf, or --output DIR.")
     boxed = format in ("json", "page") or overlay is not None
-    options = Options(engine, not no_spell, WordList.from_file(lexicon) if lexicon else None, graphemes=boxed)
+    options = Options(
+        engine,
+        not no_spell,
+        WordList.from_file(lexicon) if lexicon else None,
+        graphemes=boxed,
+        single_column=single_column,
+        rotate=not no_rotate,
+    )
     batch = _Batch()
     pages = batch.pages(tracked(Reader.load(model).stream(batch.files(files), level, options), "pages read"))
     gc.freeze()  # Spares the collector from walking all that was imported, again and again.
     if overlay:
-        pages = _with_overlays(pages, overlay)
+        pages = _with_overlays(pages, overlay, min_confidence)
     if output:
-        for page in pages:
-            (path := _free_path(output, page[0], _SUFFIXES[format])).write_bytes(b"".join(_formatted([page], format)))
-            print(path)
+        _write_files(pages, output, format, min_confidence)
     else:
-        for piece in _formatted(pages, format):
+        for piece in _formatted(pages, format, min_confidence):
             sys.stdout.buffer.write(piece)
             sys.stdout.buffer.flush()
     raise typer.Exit(int(batch.failed))

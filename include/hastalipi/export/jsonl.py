@@ -5,7 +5,7 @@ import json
 from hastalipi.reading.results import Page, Word
 
 
-def _word(word: Word) -> dict[str, object]:
+def _word(word: Word, min_confidence: float | None) -> dict[str, object]:
     graphemes = [{"text": grapheme.text, "box": grapheme.box} for grapheme in word.graphemes]
     return {
         "text": word.text,
@@ -13,11 +13,11 @@ def _word(word: Word) -> dict[str, object]:
         "confidence": round(word.confidence, 4),
         "box": word.box,
         "graphemes": graphemes,
-    }
+    } | ({} if min_confidence is None else {"doubtful": word.confidence < min_confidence})
 
 
-def json_line(page: Page) -> str:
-    """A page, without a line end."""
+def json_line(page: Page, min_confidence: float | None = None) -> str:
+    """A page, without a line end. With `min_confidence`, each word says whether it is doubtful."""
     record = {
         "source": printable(page.source),
         "page": page.number,
@@ -25,8 +25,12 @@ def json_line(page: Page) -> str:
         "height": page.height,
         "text": page.text,
         "confidence": round(page.confidence, 4),
+        "rotation": page.rotation,
+        "warnings": page.warnings,
+        "blocks": page.blocks,
         "lines": [
-            {"text": line.text, "box": line.box, "words": [_word(word) for word in line.words]} for line in page.lines
+            {"text": line.text, "box": line.box, "words": [_word(word, min_confidence) for word in line.words]}
+            for line in page.lines
         ],
     }
     return json.dumps(record, ensure_ascii=False)

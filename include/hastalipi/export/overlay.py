@@ -1,48 +1,67 @@
-"""A picture of a reading: the page, the boxes, and each word's text above it."""
+"""A picture of a reading: the page with its words' boxes, and beside it the text, line by line."""
 
 from statistics import median
 
 from PIL import Image, ImageDraw
 
-from hastalipi.imaging.shaping import Typeface, default_font
+from hastalipi.imaging.shaping import Patch, Typeface, default_font
 from hastalipi.reading.results import Page
 
 COLOURS = ("#1f6feb", "#c2620a", "#8250df", "#0f8a8a")
 """For neighbouring graphemes, in turn."""
 
-_SURE, _UNSURE = "#11693a", "#b3261e"
-_LEAST_WORD_HEIGHT = 56
+_SURE, _UNSURE, _UNSURE_GROUND = "#11693a", "#b3261e", "#fde0dc"
+_WORD_HEIGHT = 56  # The page is scaled towards this.
+_LONGEST_SIDE = 3000
+_TEXT_SIZE, _LEADING = 30, 44
 
 
-def overlay(page: Page, image: Image.Image) -> Image.Image:
-    """Words with a confidence of a half or more are green, the others red. A lone word shows its graphemes too."""
-    heights = [word.box[3] - word.box[1] for word in page.words]
-    if not heights:
+def _baselines(page: Page, scale: float) -> list[int]:
+    """Each line's text stands level with the line, as far as the lines before it leave room."""
+    rows, last, firsts = [], 0, {block[0] for block in page.blocks[1:]}
+    for number, line in enumerate(page.lines):
+        level = median((word.box[1] + word.box[3]) / 2 for word in line.words) * scale + _TEXT_SIZE / 3
+        # Blocks stand side by side on the page, and their texts one under another.
+        wanted = round(level) if len(page.blocks) == 1 and not page.rotation else 0
+        rows.append(last := max(wanted, last + _LEADING * (2 if number in firsts else 1)))
+    return rows
+
+
+def _set(page: Page, baselines: list[int]) -> list[Patch | None]:
+    """Each word's text in its place, from a left margin at 0."""
+    typeface, labels = Typeface(default_font(), _TEXT_SIZE), []
+    for line, baseline in zip(page.lines, baselines, strict=True):
+        x = 0
+        for word in line.words:
+            labels.append(label := typeface.draw(word.text))
+            if label:
+                labels[-1] = Patch(label.ink, x, baseline + label.y)
+                x += label.ink.shape[1] + _TEXT_SIZE // 3
+    return labels
+
+
+def overlay(page: Page, image: Image.Image, min_confidence: float = 0.5) -> Image.Image:
+    """Doubtful words are red on both sides, and the others green. A lone word shows its graphemes too."""
+    if not page.words:
         return image.convert("RGB")
-    scale = min(max(_LEAST_WORD_HEIGHT / median(heights), 1), max(4000 / max(image.size), 1))
-    size = round(median(heights) * scale * (0.5 if len(heights) == 1 else 0.36)) or 1
-    typeface, pen, top = Typeface(default_font(), size), max(size // 16, 1), round(1.5 * size)
-    labels = [typeface.draw(word.text) for word in page.words]
-    reach = max(
-        round(word.box[0] * scale) + label.ink.shape[1] + 4 * pen if label else 0
-        for word, label in zip(page.words, labels, strict=True)
-    )
-    width, height = round(image.width * scale), round(image.height * scale)
-    canvas = Image.new("RGB", (max(width, reach), height + top), "white")
-    canvas.paste(image.resize((width, height)), (0, top))
-    draw = ImageDraw.Draw(canvas, "RGBA")
-
-    def placed(box: tuple[int, ...]) -> list[int]:
-        return [round(side * scale) + top * (index % 2) for index, side in enumerate(box)]
-
+    height = median(min(word.box[3] - word.box[1], word.box[2] - word.box[0]) for word in page.words)
+    scale = min(_WORD_HEIGHT / height, _LONGEST_SIDE / max(image.size))
+    shown = image.resize([max(round(side * scale), 1) for side in image.size])
+    baselines, left = _baselines(page, scale), shown.width + _TEXT_SIZE
+    labels = _set(page, baselines)
+    width = left + max(label.x + label.ink.shape[1] if label else 0 for label in labels) + _TEXT_SIZE
+    canvas = Image.new("RGB", (width, max(shown.height, baselines[-1] + _TEXT_SIZE)), "white")
+    canvas.paste(shown)
+    draw = ImageDraw.Draw(canvas)
+    draw.line((shown.width, 0, shown.width, canvas.height), "#c8c8c8")
     for word, label in zip(page.words, labels, strict=True):
-        colour = _SURE if word.confidence >= 0.5 else _UNSURE
-        draw.rectangle(placed(word.box), outline=colour, width=pen)
-        for index, grapheme in enumerate(word.graphemes if len(heights) == 1 else ()):
-            draw.rectangle(placed(grapheme.box), outline=COLOURS[index % len(COLOURS)], width=pen)
+        sure = word.confidence >= min_confidence
+        draw.rectangle([side * scale for side in word.box], outline=_SURE if sure else _UNSURE, width=1 if sure else 3)
+        for index, grapheme in enumerate(word.graphemes if len(labels) == 1 else ()):
+            draw.rectangle([side * scale for side in grapheme.box], outline=COLOURS[index % len(COLOURS)], width=2)
         if label:
-            left, bottom = placed(word.box)[:2]
-            rows, columns = label.ink.shape
-            draw.rectangle((left, bottom - rows - 3 * pen, left + columns + 3 * pen, bottom - 1), fill="#ffffffd8")
-            canvas.paste(colour, (left + 2 * pen, bottom - rows - 2 * pen), Image.fromarray(label.ink))
+            x, (rows, columns) = left + label.x, label.ink.shape
+            if not sure:
+                draw.rectangle((x - 3, label.y - 3, x + columns + 3, label.y + rows + 3), _UNSURE_GROUND)
+            canvas.paste(_SURE if sure else _UNSURE, (x, label.y), Image.fromarray(label.ink))
     return canvas

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from hastalipi.errors import ImageError
 from hastalipi.imaging.ink import Gray
@@ -24,11 +24,13 @@ MOST_PAGES = 5000
 PDF_DPI = 200
 IMAGE_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".png", ".webp", ".bmp", ".gif", ".tif", ".tiff", ".heic", ".heif", ".pgm", ".ppm"}
+    | {".avif", ".jp2", ".j2k", ".jpx", ".jpf"}
 )
 
-_FORMATS = ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PPM"]
+_FORMATS = ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "JPEG2000"]
 _LONGEST_PDF_SIDE = 5000  # Some scanners declare one point for each pixel, which would make a page enormous.
 _FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
+_PROGRESSIVE_SCANS = 6  # The fewest that a whole progressive JPEG has, as libjpeg writes it.
 _LEVELS = np.arange(256.0)
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe, even across documents.
 
@@ -40,6 +42,10 @@ class Picture(NamedTuple):
     """In mode L or RGB."""
     number: int = 1
     dpi: float | None = None
+    pixel_aspect: float = 1
+    """A pixel's height over its width. A fax has about 2."""
+    file: Path | bytes | None = None
+    """Where the page came from, if that is a PDF."""
 
     def gray(self) -> Gray:
         """The page's brightness, or one colour channel if the ink shows far better in that."""
@@ -77,10 +83,20 @@ def _opaque(image: Image.Image) -> Image.Image:
     return Image.alpha_composite(Image.new("RGBA", image.size, (ground, ground, ground)), image).convert("RGB")
 
 
+def _resolution(image: Image.Image) -> tuple[float, float]:
+    """The dots per inch across the upright image, and the aspect of its pixels. Absurd ones are taken for square."""
+    given = next(
+        (image.info[key] for key in ("dpi", "resolution", "aspect", "jfif_density") if key in image.info), (0, 0)
+    )
+    across, down = map(float, given[::-1] if image.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8) else given)
+    aspect = across / down if across > 0 and down > 0 else 1
+    return across if "dpi" in image.info else 0, aspect if 1.05 < max(aspect, 1 / aspect) < 4.5 else 1
+
+
 def _picture(image: Image.Image, number: int = 1) -> Picture:
     if not 0 < image.width * image.height <= MOST_PIXELS:
         raise ImageError(f"it has {image.width} × {image.height} pixels; the limit is 1 to {MOST_PIXELS:,}")
-    dpi = float(image.info.get("dpi", (0,))[0])
+    dpi, aspect = _resolution(image)
     image = ImageOps.exif_transpose(image)
     if image.mode.startswith(("I", "F")):
         image = Image.fromarray(_eight_bit(np.asarray(image)))
@@ -90,7 +106,7 @@ def _picture(image: Image.Image, number: int = 1) -> Picture:
         image = image.getchannel("L")
     elif image.mode not in ("L", "RGB"):
         image = image.convert("L" if image.mode == "1" else "RGB")
-    return Picture(image, number, dpi if dpi >= 50 else None)
+    return Picture(image, number, dpi if dpi >= 50 else None, aspect)
 
 
 def _check_pages(count: int) -> None:
@@ -98,7 +114,7 @@ def _check_pages(count: int) -> None:
         raise ImageError(f"it has {count:,} pages; the limit is {MOST_PAGES:,}")
 
 
-def _pdf_pictures(file: BinaryIO) -> Iterator[Picture]:
+def _pdf_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
     import pypdfium2
 
     number, count = 0, 1
@@ -113,27 +129,53 @@ def _pdf_pictures(file: BinaryIO) -> Iterator[Picture]:
                 image = bitmap.to_pil().convert("RGB")
                 bitmap.close()
             number += 1
-            yield Picture(image, number, 72 * scale)
+            yield Picture(image, number, 72 * scale, file=source)
     except pypdfium2.PdfiumError as error:
         raise ImageError("the PDF needs a password" if "password" in str(error) else "the PDF is damaged") from error
 
 
-def _file_pictures(file: BinaryIO) -> Iterator[Picture]:
+def pdf_texts(file: Path | bytes) -> list[str]:
+    """The text that each page of a readable PDF has already."""
+    import pypdfium2
+
+    with _PDFIUM, pypdfium2.PdfDocument(file) as document:
+        return [page.get_textpage().get_text_range() for page in document]
+
+
+def _ended(file: BinaryIO) -> BinaryIO:
+    """A JPEG with its end marker, if that is all that it lacks. Some cameras and messengers leave it off."""
+    content = file.read()
+    if b"\xff\xd9" in content[content.rfind(b"\xff\xda") :]:
+        return BytesIO(content)
+    # A decoder makes up whatever is missing before a marker. If nothing is, it makes no difference what is put there.
+    endings = [content.removesuffix(b"\xff") + filling + b"\xff\xd9" for filling in (b"", b"\x5a\xa5\x3c" * 64)]
+    first, second = (Image.open(BytesIO(each), formats=["JPEG"]) for each in endings)
+    scans = content.count(b"\xff\xda") if first.info.get("progressive") else _PROGRESSIVE_SCANS
+    if first.width * first.height <= MOST_PIXELS and (
+        scans < _PROGRESSIVE_SCANS or first.tobytes() != second.tobytes()
+    ):
+        raise ImageError("the image is damaged (a part of the JPEG is missing)")
+    return BytesIO(endings[0])
+
+
+def _file_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
     start = file.read(1024)
     file.seek(0)
     if not start:
         raise ImageError("it is empty")
     if start.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"%PDF-"):
-        yield from _pdf_pictures(file)
+        yield from _pdf_pictures(file, source)
         return
     formats = _FORMATS
-    if start[4:8] == b"ftyp":
+    if start[4:8] == b"ftyp" and re.search(b"avi[fs]", start[8 : int.from_bytes(start[:4])]):
+        formats = ["AVIF"]
+    elif start[4:8] == b"ftyp":
         import pillow_heif
 
         pillow_heif.register_heif_opener()
         formats = ["HEIF"]
     with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-        image = Image.open(file, formats=formats)
+        image = Image.open(_ended(file) if start.startswith(b"\xff\xd8\xff") else file, formats=formats)
     # Further frames of other formats are previews, depth maps or animation.
     _check_pages(count := getattr(image, "n_frames", 1) if image.format == "TIFF" else 1)
     for index in range(count):
@@ -166,17 +208,17 @@ def pictures(source: Source) -> Iterator[Picture]:
         elif isinstance(source, np.ndarray):
             yield _array_picture(source)
         elif isinstance(source, bytes | bytearray | memoryview):
-            yield from _file_pictures(BytesIO(source))
+            yield from _file_pictures(BytesIO(source), bytes(source))
         elif isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                yield from _file_pictures(file if file.seekable() else BytesIO(file.read()))
+                yield from _file_pictures(file, Path(source)) if file.seekable() else pictures(file.read())
         else:
             raise ImageError(f"a {type(source).__name__} is not a path, bytes, an array or a PIL image")
     except UnidentifiedImageError as error:
-        raise ImageError("it is not a JPEG, PNG, WebP, BMP, GIF, HEIC, TIFF or PDF file") from error
+        raise ImageError("it is not a JPEG, PNG, WebP, BMP, GIF, HEIC, AVIF, JPEG 2000, TIFF or PDF file") from error
     except Image.DecompressionBombError as error:
         raise ImageError(f"it has more than the limit of {MOST_PIXELS:,} pixels") from error
-    except (OSError, ValueError, SyntaxError, EOFError, TypeError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, TypeError, RuntimeError) as error:
         cause = getattr(error, "strerror", None)
         raise ImageError(cause.lower() if cause else f"the image is damaged ({str(error).strip()})") from error
 

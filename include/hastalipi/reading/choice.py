@@ -93,11 +93,15 @@ class Choice:
             "length": math.log1p(len(self.texts[best])),
         }
 
+    def foreign_chance(self) -> float:
+        """The chance that the leading view gives to writing in another script, where that is greatest."""
+        lattice = self.leading.lattice
+        foreign = lattice.alphabet.classes.get(FOREIGN)
+        return math.exp(lattice.frames[:, foreign].max()) if foreign else 0.0
+
     def confidence(self) -> float:
         """The chance that the best candidate is right."""
-        evidence, lattice = self.evidence(), self.leading.lattice
-        foreign = lattice.alphabet.classes.get(FOREIGN)
-        chance = 1 - math.exp(lattice.frames[:, foreign].max()) if foreign else 1.0
+        evidence, chance = self.evidence(), 1 - self.foreign_chance()
         for weights in (self.weights.script, self.weights.confidence):
             chance *= (1 + math.tanh(sum(weights.get(name, 0) * value for name, value in evidence.items()) / 2)) / 2
         return chance

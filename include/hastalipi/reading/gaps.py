@@ -77,12 +77,15 @@ def spans_of(gaps: Sequence[Gap], every: bool) -> list[tuple[int, int]]:
 
 
 def between(lattice: Lattice, first: Gap, last: Gap) -> Lattice:
-    """The frames of the word between two gaps, without the spaces and marks of those two."""
+    """The frames of the word between two gaps, without spaces and marks.
+
+    Those of the two gaps count as blank. The chance of any others is lost, since the word has none.
+    """
     start = min(first.middle, len(lattice.frames) - 1)
     word = Lattice(lattice.frames[start : max(last.middle, start + 1)], lattice.alphabet)
     frames = word.without(_partings(lattice.alphabet)).frames
     inner = slice(max(first.stop - start, 0), max(last.start - start, 0))
-    frames[inner] = word.frames[inner]
+    frames[inner, 0] = word.frames[inner, 0]
     return Lattice(frames, lattice.alphabet)
 
 

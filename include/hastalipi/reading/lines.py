@@ -12,9 +12,11 @@ from hastalipi.imaging.ink import Ink, cropped
 from hastalipi.reading.choice import Choice
 from hastalipi.reading.cuts import token_boxes
 from hastalipi.reading.engines import SequenceEngine, Sighting
+from hastalipi.reading.foreign import is_foreign
 from hastalipi.reading.gaps import Gap, between, find_gaps, marks_in, spans_of
+from hastalipi.reading.spelling.speller import bare
 from hastalipi.reading.words import Options, WordReader
-from hastalipi.script import split_graphemes
+from hastalipi.script import FOREIGN, split_graphemes
 
 Span = tuple[int, int]
 
@@ -22,6 +24,7 @@ Span = tuple[int, int]
 _PRIOR_WEIGHT = 0.45
 _NGRAM_WEIGHT = 0.4
 _PER_WORD = 1.0
+_FOREIGN_COST = 8.0
 _PER_CODE_POINT = 0.5
 
 
@@ -54,6 +57,8 @@ def _best_spans(reader: WordReader, gaps: Sequence[Gap], words: dict[Span, Choic
         return list(words)
     texts = [choice.text for choice in words.values()]
     priors = reader.speller.priors(texts)[0] * _PRIOR_WEIGHT + _PER_WORD
+    # The speller takes a foreign mark for punctuation, which would let it swallow the word beside it for nothing.
+    priors -= [_FOREIGN_COST * (FOREIGN in text and bool(bare(text))) for text in texts]
     paths: list[list[tuple[float, str, list[Span]]]] = [[(0.0, "", [])], *([] for _ in gaps[1:])]
     for ((first, last), choice), text, prior in zip(words.items(), texts, priors.tolist(), strict=True):
         own = choice.likelihood() + math.log(gaps[last].chance) + (prior + _PER_CODE_POINT * len(text)) * bool(text)
@@ -103,6 +108,14 @@ def _with_second_view(reader: WordReader, lines: list[ReadLine], options: Option
     return lines
 
 
+def _as_seen(choice: Choice) -> Choice:
+    """A foreign word has no other candidates: the speller would find a Bangla word even in that."""
+    if not is_foreign(choice):
+        return choice
+    view = next(iter(choice.sightings))
+    return replace(choice, texts=[choice.raw], features={view: choice.features[view][:1]}, subject="lines")
+
+
 def line_choices(reader: WordReader, strips: Sequence[Ink], options: Options) -> list[ReadLine]:
     """The words and marks of some lines, with all that is known of each but its neighbours."""
     engine = reader.view(options.leading)
@@ -116,7 +129,7 @@ def line_choices(reader: WordReader, strips: Sequence[Ink], options: Options) ->
             for line, own, pairs in zip(sightings, gaps, spans, strict=True)
             for first, last in pairs
         ]
-    words = iter(reader.first_choices(pieces, options, "lines"))
+    words = (_as_seen(choice) for choice in reader.first_choices(pieces, options, "lines"))
     with options.watch.stage("spacing"):
         lines = [
             _parted(reader, line, own, dict(zip(pairs, islice(words, len(pairs)), strict=True)), options)

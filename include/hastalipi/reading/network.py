@@ -25,18 +25,22 @@ def has_cuda() -> bool:
     return _CUDA in onnxruntime.get_available_providers()
 
 
+def open_session(model: Path | bytes) -> onnxruntime.InferenceSession:
+    """An ONNX file, on CUDA if ONNX Runtime offers it."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = thread_count()
+    options.log_severity_level = 3
+    # Spinning threads would take the cores from decoding, and a memory plan is kept for each input size.
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.enable_mem_pattern = False
+    return onnxruntime.InferenceSession(model, options, [_CUDA, _CPU] if has_cuda() else [_CPU])
+
+
 class Network:
-    """One network of a bundle, on CUDA if ONNX Runtime offers it. It may be called from several threads."""
+    """One network of a bundle. It may be called from several threads."""
 
     def __init__(self, model: Path | bytes) -> None:
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = thread_count()
-        options.log_severity_level = 3
-        # Spinning threads would take the cores from decoding, and a memory plan is kept for each input size.
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        options.enable_mem_pattern = False
-        providers = [_CUDA, _CPU] if has_cuda() else [_CPU]
-        self._session = onnxruntime.InferenceSession(model, options, providers)
+        self._session = open_session(model)
         self.card = NetworkCard.model_validate_json(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
 
     def __call__(self, images: Sequence[Ink], multiple: int = 1) -> list[tuple[Floats, ...]]:

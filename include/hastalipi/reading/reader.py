@@ -9,8 +9,9 @@ from hastalipi.environment import thread_count
 from hastalipi.errors import ImageError, SettingsError
 from hastalipi.imaging.decode import Picture, Source, pictures
 from hastalipi.prefetch import prefetched
-from hastalipi.reading.pages import Sheet, read_sheets
+from hastalipi.reading.pages import read_sheets
 from hastalipi.reading.results import Document, Engine, Level, Page
+from hastalipi.reading.sheet import Sheet
 from hastalipi.reading.spelling.speller import WordList
 from hastalipi.reading.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
@@ -89,6 +90,8 @@ class Reader:
         level: Level = "auto",
         spell: bool = True,
         lexicon: Lexicon | None = None,
+        single_column: bool = False,
+        rotate: bool = True,
     ) -> Document:
         """Read a path, a file's bytes, an array or a PIL image.
 
@@ -96,7 +99,15 @@ class Reader:
         cannot be decoded.
         """
         pages = []
-        for page in self.read_many([source], engine=engine, level=level, spell=spell, lexicon=lexicon):
+        for page in self.read_many(
+            [source],
+            engine=engine,
+            level=level,
+            spell=spell,
+            lexicon=lexicon,
+            single_column=single_column,
+            rotate=rotate,
+        ):
             if isinstance(page, ImageError):
                 raise page
             pages.append(page)
@@ -110,12 +121,16 @@ class Reader:
         level: Level = "auto",
         spell: bool = True,
         lexicon: Lexicon | None = None,
+        single_column: bool = False,
+        rotate: bool = True,
     ) -> Iterator[Page | ImageError]:
         """Yield the pages of many sources in order, in batches and in constant memory.
 
         A source that cannot be decoded yields its error in place of its pages, and the others are still read.
         """
-        results = self.stream(sources, level, Options(engine, spell, _word_list(lexicon)))
+        results = self.stream(
+            sources, level, Options(engine, spell, _word_list(lexicon), single_column=single_column, rotate=rotate)
+        )
         return (result if isinstance(result, ImageError) else result[0] for result in results)
 
     def stream(
@@ -125,6 +140,8 @@ class Reader:
         _check("engine", options.engine, get_args(Engine))
         _check("level", level, get_args(Level))
         words = self._loaded[1]
+        if options.lexicon and level != "character" and words.has("sequence"):
+            options.lexicon.check_against(words.alphabet)
         batches = _batches(_decoded(sources, options))
         # Small images are decoded mostly in Python, where a second thread would only wait for the interpreter.
         for batch in prefetched(batches, lambda batch: thread_count() > 1 and len(batch) < _BATCH_IMAGES // 2):

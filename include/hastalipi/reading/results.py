@@ -1,4 +1,4 @@
-"""What a reading consists of. Boxes are x0, y0, x1, y1 in the pixels of the upright input."""
+"""What a reading consists of. Boxes are x0, y0, x1, y1 in the pixels of the input, after EXIF."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -61,6 +61,15 @@ class Page:
     width: int
     height: int
     lines: tuple[Line, ...]
+    rotation: int = 0
+    """The degrees by which the image was turned clockwise to be read. Boxes stay on the image as it was given."""
+    warnings: tuple[str, ...] = ()
+    blocks: tuple[tuple[int, ...], ...] = ()
+    """The indices of each block's lines. If none are given, all lines are one block."""
+
+    def __post_init__(self) -> None:
+        if self.lines and not self.blocks:
+            object.__setattr__(self, "blocks", (tuple(range(len(self.lines))),))
 
     @property
     def words(self) -> tuple[Word, ...]:
@@ -69,7 +78,7 @@ class Page:
 
     @property
     def text(self) -> str:
-        """The lines from top to bottom."""
+        """The lines in reading order."""
         return "\n".join(line.text for line in self.lines)
 
     @property

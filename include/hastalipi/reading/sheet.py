@@ -1,39 +1,104 @@
-"""An image, ready to be read."""
+"""An image, ready to be read, and the way from its working pixels back to the picture's."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
 
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.decode import Picture
-from hastalipi.imaging.ink import Gray, Ink, find_ink, ink_box, shrunk
+from hastalipi.imaging.ink import Gray, Ink, find_ink, ink_box, resized, shrunk
+from hastalipi.reading.results import Line, Word
 
 TALLEST_WORD = 160
 """In pixels. A larger word is reduced before it is read."""
 
+LONGEST = 200
+"""An image that is so many times as long as it is wide holds no writing."""
+
 _MOST_PIXELS = 5_000_000  # An A4 page at 230 dpi.
+
+Matrix = NDArray[np.float64]
+
+
+def _shift(x: float, y: float) -> Matrix:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]], np.float64)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A picture and its ink. `gray` and `ink` may be smaller than the picture."""
+    """A picture and its ink. `gray` and `ink` may be smaller than the picture, or a part of it, or turned."""
 
     source: str
     picture: Picture
     gray: Gray
     ink: Ink
     inked: Box | None
+    to_picture: Matrix | None = None
+    """From a point of `ink` to the picture, unless the two differ only in scale."""
 
     @classmethod
     def of(cls, source: str, picture: Picture) -> "Sheet":
-        """Find the ink of a picture."""
+        """Find the ink of a picture, in square pixels."""
         gray = picture.gray()
+        if max(gray.shape) > LONGEST * min(gray.shape):
+            return cls(source, picture, gray, np.zeros_like(gray), None)
         gray = shrunk(gray, math.ceil(len(gray) * math.sqrt(_MOST_PIXELS / gray.size)))
+        if picture.pixel_aspect != 1:
+            width, height = gray.shape[1] / min(picture.pixel_aspect, 1), len(gray) * max(picture.pixel_aspect, 1)
+            gray = resized(gray, round(width), round(height))
         ink = find_ink(gray)
         return cls(source, picture, gray, ink, ink_box(ink))
 
+    def _derived(self, gray: Gray, ink: Ink, back: Matrix) -> "Sheet":
+        scale = np.diag([*np.divide(self.picture.image.size, self.ink.shape[::-1]), 1])
+        onward = scale if self.to_picture is None else self.to_picture
+        return Sheet(self.source, self.picture, gray, ink, ink_box(ink), onward @ back)
+
+    def part(self, gray: Gray, left: int, top: int) -> "Sheet":
+        """Another image that stands for a part of this one, with its ink found anew."""
+        return self._derived(gray, find_ink(gray), _shift(left, top))
+
+    def turned(self, degrees: int) -> "Sheet":
+        """Turned clockwise, on a canvas that holds all of it."""
+        if not degrees % 360:
+            return self
+        gray, ink = (
+            np.asarray(Image.fromarray(image).rotate(-degrees, Image.Resampling.BILINEAR, True, fillcolor=paper))
+            for image, paper in ((self.gray, int(np.median(self.gray[::8, ::8]))), (self.ink, 0))
+        )
+        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        turn = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        there, here = _shift(self.ink.shape[1] / 2, len(self.ink) / 2), _shift(-ink.shape[1] / 2, -len(ink) / 2)
+        return self._derived(gray, ink, there @ turn @ here)
+
+    def mirrored(self) -> "Sheet":
+        """As it looks from behind."""
+        back = _shift(self.ink.shape[1], 0) @ np.diag([-1, 1, 1])
+        return self._derived(self.gray[:, ::-1].copy(), self.ink[:, ::-1].copy(), back)
+
+    def by_itself(self) -> "Sheet":
+        """As if its working pixels were the picture's."""
+        return Sheet(self.source, Picture(Image.fromarray(self.gray)), self.gray, self.ink, self.inked)
+
     def on_picture(self, box: Box) -> Box:
-        """A box on `ink`, in the picture's pixels."""
+        """A box on `ink`, as an upright box in the picture's pixels."""
         size = self.picture.image.size
+        if self.to_picture is not None:
+            corners = self.to_picture[:2] @ np.array([[*box[::2], *box[::2]], [*box[1::2], *box[:0:-2]], [1] * 4])
+            return whole_pixels(as_boxes([*corners.min(axis=1), *corners.max(axis=1)])[0], *size)
         if size == self.ink.shape[::-1]:
             return box
         return whole_pixels(moved(as_boxes(box), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))[0], *size)
+
+    def lines_on_picture(self, lines: Sequence[Line]) -> tuple[Line, ...]:
+        """Lines that were read on `by_itself`, with their boxes in the picture's pixels."""
+
+        def placed(word: Word) -> Word:
+            graphemes = tuple(replace(each, box=self.on_picture(each.box)) for each in word.graphemes)
+            return replace(word, box=self.on_picture(word.box), graphemes=graphemes)
+
+        return tuple(Line(tuple(map(placed, line.words))) for line in lines)

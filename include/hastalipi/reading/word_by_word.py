@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from hastalipi.imaging.boxes import Box, whole_pixels
+from hastalipi.imaging.boxes import Box, Boxes, whole_pixels
 from hastalipi.imaging.ink import cropped, find_ink, shrunk
 from hastalipi.reading.choice import Choice
+from hastalipi.reading.layout.blocks import blocks_of
+from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.lines import lines_of, rejoined
 from hastalipi.reading.layout.punctuation import with_punctuation_attached
 from hastalipi.reading.layout.words import find_words, typical_height, without_specks
@@ -13,14 +15,8 @@ from hastalipi.reading.sheet import TALLEST_WORD, Sheet
 from hastalipi.reading.words import Options, WordReader, chosen_word
 
 
-def read_word_by_word(reader: WordReader, sheet: Sheet, options: Options) -> tuple[Line, ...]:
-    """A page's lines, from the word detector's boxes."""
-    with options.watch.stage("layout"):
-        boxes = without_specks(find_words(reader.network("words"), sheet.ink), sheet.ink)
-        lines = [
-            [whole_pixels(boxes[index], sheet.ink.shape[1], len(sheet.ink)) for index in line]
-            for line in lines_of(boxes)
-        ]
+def _read(reader: WordReader, sheet: Sheet, boxes: Boxes, order: list[list[int]], options: Options) -> tuple[Line, ...]:
+    lines = [[whole_pixels(boxes[index], sheet.ink.shape[1], len(sheet.ink)) for index in line] for line in order]
     read: dict[Box, Choice] = {}
 
     def choices(places: Sequence[Box]) -> list[Choice]:
@@ -38,3 +34,18 @@ def read_word_by_word(reader: WordReader, sheet: Sheet, options: Options) -> tup
         words = [[chosen_word(next(in_context), sheet.on_picture(place), options) for place in line] for line in lines]
         kept = [with_punctuation_attached([word for word in line if word.text]) for line in words]
     return tuple(Line(line) for line in kept if line)
+
+
+def read_word_by_word(reader: WordReader, sheet: Sheet, options: Options) -> tuple[Line, ...]:
+    """A page's lines, as one block whose lines all tilt alike."""
+    with options.watch.stage("layout"):
+        boxes = without_specks(find_words(reader.network("words"), sheet.ink), sheet.ink)
+    return _read(reader, sheet, boxes, lines_of(boxes), options)
+
+
+def read_blocks_word_by_word(reader: WordReader, sheet: Sheet, options: Options) -> list[tuple[Line, ...]]:
+    """A page's blocks, with the lines that the line reader would find."""
+    with options.watch.stage("layout"):
+        boxes = without_specks(find_words(reader.network("words"), sheet.ink), sheet.ink)
+        blocks = [boxes] if options.single_column else [boxes[block] for block in blocks_of(boxes)]
+    return [_read(reader, sheet, own, follow_lines(own, middles_of(sheet.ink, own)), options) for own in blocks]

@@ -1,5 +1,6 @@
 """Reading words that have been cut out."""
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,8 @@ from hastalipi.reading.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
 from hastalipi.reading.spelling.speller import Speller, WordList
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.script import split_graphemes, visible_text
+from hastalipi.script import Alphabet, split_graphemes, visible_text
+from hastalipi.script.letters import PUNCTUATION
 
 CALIBRATION = "calibration.json"
 QUANTIZED = ".int8"
@@ -27,6 +29,7 @@ _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its 
 _PRIOR_WEIGHT = 0.6
 _UNSPELLED_PRIOR = -6.0  # Of a number or a mark of punctuation.
 _LEAST_DIGITS = 3
+_OFF_THE_LIST = 5.0  # In nats, beside one for each code point.
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Options:
     graphemes: bool = True
     """Whether to locate each grapheme, which takes about a tenth of the time."""
     watch: Stopwatch = field(default_factory=Stopwatch)
+    single_column: bool = False
+    rotate: bool = True
 
     @property
     def leading(self) -> str:
@@ -100,6 +105,16 @@ class WordReader:
                 else:
                     self._views[name] = SequenceEngine(self._fastest(name))
             return self._views[name]
+
+    @property
+    def alphabet(self) -> Alphabet:
+        """What the sequence reader can write."""
+        return self._fastest("sequence").card.alphabet
+
+    @property
+    def knows_pages(self) -> bool:
+        """Whether the model has a line reader, by which it can also tell how a page lies and how well it reads."""
+        return self.has("sequence") and self._fastest("sequence").card.reads_lines
 
     def reads_lines(self, options: Options) -> bool:
         """Whether pages are read line by line in this way of reading, and not word by word."""
@@ -170,6 +185,13 @@ class WordReader:
         return with_word_vectors(with_ngrams(choices, ngrams) if ngrams else choices, self.speller.context)
 
 
+def _on_the_list(choice: Choice) -> float:
+    """The chance that the word is on a user's list at all: how near its best entry comes to the best path."""
+    written = choice.leading.lattice.without(PUNCTUATION)
+    entry, free = written.likelihoods([choice.text, written.text()])
+    return (1 + math.tanh((entry - free + _OFF_THE_LIST + len(choice.text)) / 4)) / 2
+
+
 def chosen_word(choice: Choice, place: Box, options: Options) -> Word:
     """The result for a word whose ink fills `place` on its page."""
     ink, written = choice.leading.ink, choice.text
@@ -187,7 +209,7 @@ def chosen_word(choice: Choice, place: Box, options: Options) -> Word:
     return Word(
         text=options.lexicon.entry(written) if options.lexicon else visible_text(written),
         raw=visible_text(choice.raw),
-        confidence=choice.confidence(),
+        confidence=choice.confidence() * (_on_the_list(choice) if options.lexicon else 1),
         box=whole_pixels(moved(own, whole, place)[0], *place[2:]),
         graphemes=tuple(graphemes),
     )

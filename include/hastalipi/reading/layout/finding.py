@@ -4,16 +4,26 @@ import numpy as np
 
 from hastalipi.imaging.boxes import areas
 from hastalipi.imaging.ink import Ink
+from hastalipi.reading.layout.blocks import blocks_of
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.strips import Strip, strips_of, whole_strip
 from hastalipi.reading.layout.words import find_words, without_specks
 from hastalipi.reading.network import Network
 
 
-def find_lines(detector: Network, ink: Ink) -> list[Strip]:
-    """The lines of a page, from the top down."""
+def find_blocks(detector: Network, ink: Ink, single_column: bool = False) -> list[list[Strip]]:
+    """The blocks of a page in reading order, each as its lines from the top down."""
     boxes = without_specks(find_words(detector, ink), ink)
-    return strips_of(ink, boxes, follow_lines(boxes, middles_of(ink, boxes)))
+    middles = middles_of(ink, boxes)
+    return [
+        strips_of(ink, boxes, [block[line].tolist() for line in follow_lines(boxes[block], middles[block])])
+        for block in ([np.arange(len(boxes))] if single_column else blocks_of(boxes))
+    ]
+
+
+def find_lines(detector: Network, ink: Ink) -> list[Strip]:
+    """The lines of a page in reading order."""
+    return [strip for block in find_blocks(detector, ink) for strip in block]
 
 
 def find_line(detector: Network, ink: Ink) -> Strip:

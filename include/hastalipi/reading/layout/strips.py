@@ -30,6 +30,10 @@ class Strip:
     """The page's column of the first column."""
     tops: NDArray[np.intp]
     """The page's row at the top of each column."""
+    gain: float = 1
+    """By how much the ink was made darker."""
+    words: tuple[tuple[float, float], ...] = ()
+    """The columns of the boxes that it was made from."""
 
     def on_page(self, box: Sequence[float]) -> Box:
         """The box on the page around the strokes that a box of the strip holds."""
@@ -71,10 +75,10 @@ def _curve(anchors: NDArray[np.float64], columns: NDArray[np.intp], height: floa
     return np.asarray(np.interp(columns, knots, [levels[0] - 2 * slopes[0], *levels, levels[-1] + 2 * slopes[-1]]))
 
 
-def _full_strength(ink: Ink) -> Ink:
+def _full_strength(ink: Ink) -> tuple[Ink, float]:
     counts = np.bincount(ink.ravel(), minlength=256)[STROKE // 2 :].cumsum()
     gain = min(255 / (STROKE // 2 + counts.searchsorted(0.9 * counts[-1])), _MOST_GAIN)
-    return ink if gain < 1.05 else np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[ink]
+    return (ink, 1) if gain < 1.05 else (np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[ink], gain)
 
 
 def _goes_on(band: Ink, height: float) -> int:
@@ -102,7 +106,8 @@ def _strip(ink: Ink, own: Boxes, others: Boxes, height: float) -> Strip:
     rows = np.arange(2 * reach)[:, None]
     cells = (rows + tops - area[1]) * owner.shape[1] + np.arange(right - left)
     kept = owner.take(cells) + (np.abs(rows - reach) <= _BAND * height) >= 2
-    return Strip(_full_strength(cropped(ink, area).take(cells) * kept), left, tops)
+    level, gain = _full_strength(cropped(ink, area).take(cells) * kept)
+    return Strip(level, left, tops, gain, tuple((x0 - left, x1 - left) for x0, _, x1, _ in own.tolist()))
 
 
 def strips_of(ink: Ink, boxes: Boxes, lines: Sequence[Sequence[int]]) -> list[Strip]:

@@ -19,9 +19,9 @@ from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
 from hastalipi.reading.spelling.ngrams import NgramModel
-from hastalipi.script import Alphabet, label_fault, normalize
+from hastalipi.reading.spelling.word_lists import read_entries
+from hastalipi.script import Alphabet, label_fault, normalize, to_drawn
 from hastalipi.script.letters import DIGITS, FOREIGN, PUNCTUATION, STRUCK_OUT
-from hastalipi.textfiles import read_text
 
 INDEX, LEXICON, LETTERS, CONTEXT = FILES = ("speller.json", "lexicon.npy", "letters.npy", "context.npy")
 NGRAMS = "ngrams.npy"
@@ -122,6 +122,7 @@ class WordList:
     """A user's own list, to which reading is restricted. An entry may be of several words."""
 
     def __init__(self, entries: Sequence[str], source: str = "The lexicon") -> None:
+        self._source = source
         self._entries: dict[str, str] = {}
         for number, line in enumerate(entries, start=1):
             if entry := normalize(line):
@@ -135,8 +136,15 @@ class WordList:
 
     @classmethod
     def from_file(cls, path: Path) -> "WordList":
-        """A text file with one entry on each line."""
-        return cls(read_text(path).split("\n"), str(path))
+        """A list or a table in a text file, with an entry on each line or with commas between them."""
+        return cls(read_entries(path), str(path))
+
+    def check_against(self, alphabet: Alphabet) -> None:
+        """Refuse a list of which a model can write no entry, such as one in Latin letters."""
+        if not any(all(token in alphabet.classes for token in to_drawn(entry)) for entry in self._written):
+            raise DataError(
+                f"{self._source} has no entry that this model can write; the first is {self._written[0]!r}."
+            )
 
     def _nearest(self, raw: str) -> list[str]:
         matches = process.extract(bare(raw), self._written, scorer=Levenshtein.normalized_similarity, limit=24)

@@ -1,0 +1,95 @@
+"""Reading a level page line by line."""
+
+from collections.abc import Sequence
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from hastalipi.imaging.boxes import Box, Boxes
+from hastalipi.imaging.ink import STROKE, Ink
+from hastalipi.reading.choice import Choice
+from hastalipi.reading.foreign import is_foreign, reads_as_english, unread, with_foreign_read
+from hastalipi.reading.layout.punctuation import typeset
+from hastalipi.reading.layout.strips import Strip
+from hastalipi.reading.lines import ReadLine, in_context, line_choices
+from hastalipi.reading.results import Grapheme, Line, Word
+from hastalipi.reading.words import Options, WordReader
+from hastalipi.script import normalize, split_graphemes, visible_text
+from hastalipi.script.punctuation import is_mark
+
+_FAINTER = 0.8  # Than the page's legible words. An illegible word in such ink has come through from the back.
+_ILLEGIBLE, _LEGIBLE = 0.25, 0.8
+
+
+def _ink_in(strip: Strip, box: Box) -> Ink:
+    return strip.ink[:, box[0] - strip.left : box[2] - strip.left]
+
+
+def _tokens(line: ReadLine, strip: Strip) -> list[tuple[Choice, Boxes]]:
+    """The choices that say something, with their boxes, less the scraps that were read into a foreign word."""
+    found = [(choice, boxes) for choice, boxes in zip(line.choices, line.boxes(), strict=True) if len(boxes)]
+    middles = [float(boxes[0, 0] + boxes[-1, 2]) / 2 for _, boxes in found]
+    foreign = [middle for middle, (choice, _) in zip(middles, found, strict=True) if is_foreign(choice)]
+    taken = [(left, right) for left, right in strip.words if any(left < middle < right for middle in foreign)]
+    return [
+        (choice, boxes)
+        for middle, (choice, boxes) in zip(middles, found, strict=True)
+        if is_foreign(choice)
+        or not any(left < middle < right for left, right in taken)
+        or (choice.text[0].isalpha() and choice.confidence() > _LEGIBLE)
+    ]
+
+
+def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
+    """A line's words and single marks, in their places on the page."""
+
+    def placed(boxes: Boxes) -> Box:
+        return strip.on_page((boxes[0, 0], 0, boxes[-1, 2], len(strip.ink)))
+
+    found = _tokens(line, strip)
+    words = []
+    for at, (choice, boxes) in enumerate(found):
+        if is_foreign(choice) or reads_as_english(choice, _ink_in(strip, placed(boxes))):
+            # A foreign word is one token, which says nothing of its width: it reaches to its neighbours.
+            left = found[at - 1][1][-1, 2] if at else 0
+            right = found[at + 1][1][0, 0] if at + 1 < len(found) else len(strip.tops)
+            words.append(unread(strip.on_page((left, 0, right, len(strip.ink)))))
+        else:
+            pieces = [(piece, boxes[n : n + 1]) for n, piece in enumerate(split_graphemes(choice.text))]
+            pieces = [(piece, box) for piece, box in pieces if visible_text(piece)]
+            for part in [[piece] for piece in pieces] if choice.is_gap else filter(None, [pieces]):
+                text = normalize("".join(piece for piece, _ in part))
+                graphemes = tuple(Grapheme(piece, placed(box)) for piece, box in part if options.graphemes)
+                raw, box = (
+                    text if choice.is_gap else visible_text(choice.raw),
+                    placed(np.vstack([box for _, box in part])),
+                )
+                words.append(Word(text, raw, choice.confidence(), box, graphemes))
+    return words
+
+
+def _strength(strip: Strip, word: Word) -> float:
+    """How dark a word's strokes are on the page."""
+    ink = _ink_in(strip, word.box)
+    return float(ink[ink >= STROKE // 2].mean()) / strip.gain if ink.max(initial=0) >= STROKE // 2 else 0.0
+
+
+def _without_show_through(written: list[list[Word]], strips: Sequence[Strip]) -> list[list[Word]]:
+    strengths = [[_strength(strip, word) for word in words] for strip, words in zip(strips, written, strict=True)]
+    pairs = [list(zip(*line, strict=True)) for line in zip(written, strengths, strict=True)]
+    legible = [own for line in pairs for word, own in line if word.confidence > _LEGIBLE and len(word.text) > 2]
+    least = _FAINTER * median(legible or [0])
+    return [[word for word, own in line if own >= least or word.confidence > _ILLEGIBLE] for line in pairs]
+
+
+def read_strips(reader: WordReader, strips: Sequence[Strip], options: Options) -> list[Line | None]:
+    """What each of a page's strips says, if anything. Marks with no word beside them are dust, or the sheet's edge."""
+    lines = in_context(reader, line_choices(reader, [strip.ink for strip in strips], options), options)
+    with options.watch.stage("assembly"):
+        written = [_written(line, strip, options) for line, strip in zip(lines, strips, strict=True)]
+        written = [
+            with_foreign_read(words, partial(_ink_in, strip))
+            for words, strip in zip(_without_show_through(written, strips), strips, strict=True)
+        ]
+        return [None if all(is_mark(word.text) for word in words) else Line(typeset(words)) for words in written]

@@ -1,0 +1,98 @@
+"""Reading one page: turning it upright, finding its blocks and lines, and judging the result."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from hastalipi.reading.doubts import DOUBTFUL, FROM_BEHIND, doubts, is_faint, trust, words_of
+from hastalipi.reading.layout.direction import line_angle
+from hastalipi.reading.layout.finding import find_blocks, find_line, find_lines
+from hastalipi.reading.line_by_line import read_strips
+from hastalipi.reading.lines import line_choices
+from hastalipi.reading.results import Line
+from hastalipi.reading.sheet import Sheet
+from hastalipi.reading.word_by_word import read_blocks_word_by_word, read_word_by_word
+from hastalipi.reading.words import Options, WordReader
+
+_UPRIGHT = 0.65  # With this much trust in a reading, no other way of holding the page is tried.
+_TRIED_LINES = 4
+_LEGIBLE, _CLEARLY_BETTER = 0.3, 0.15
+_LEAST_JUDGED = 12  # Code points. Any scrap of ink reads as a letter or two with some confidence.
+
+
+class Reading(NamedTuple):
+    """A `Page`, but for what is known of its picture."""
+
+    lines: tuple[Line, ...] = ()
+    rotation: int = 0
+    warnings: tuple[str, ...] = ()
+    blocks: tuple[tuple[int, ...], ...] = ()
+
+
+def _level(reader: WordReader, sheet: Sheet, options: Options) -> list[Sequence[Line]]:
+    """The blocks of a sheet as it is, in its working pixels."""
+    if not reader.reads_lines(options):
+        return list(read_blocks_word_by_word(reader, sheet.by_itself(), options))
+    with options.watch.stage("layout"):
+        blocks = find_blocks(reader.network("words"), sheet.ink, options.single_column)
+    lines = iter(read_strips(reader, [strip for block in blocks for strip in block], options))
+    return [list(filter(None, islice(lines, len(block)))) for block in blocks]
+
+
+def _legibility(reader: WordReader, sheet: Sheet) -> float:
+    """How much of a sheet's longest lines reads as Bangla words, from 0 to 1."""
+    strips = sorted(find_lines(reader.network("words"), sheet.ink), key=lambda strip: -len(strip.tops))[:_TRIED_LINES]
+    lines = line_choices(reader, [strip.ink for strip in strips], Options("sequence"))
+    words = [choice for line in lines for choice in line.choices if not choice.is_gap]
+    known = sum(word.confidence() * len(word.text) for word in words if len(word.text) > 2 and word.text[0].isalpha())
+    return known / max(sum(len(word.text) for word in words), _LEAST_JUDGED)
+
+
+def _best_turn(reader: WordReader, sheet: Sheet, tried: int, others: Iterable[int]) -> int | None:
+    """The turn at which the sheet reads best, or None if that is in a mirror."""
+    least = max(_legibility(reader, sheet.turned(tried)) + _CLEARLY_BETTER, _LEGIBLE)
+    best: int | None = tried
+    for turn in [*(each for each in dict.fromkeys(others) if each != tried), None]:
+        found = _legibility(reader, sheet.turned(tried).mirrored() if turn is None else sheet.turned(turn))
+        if found > least:
+            best, least = turn, found
+        if found > _UPRIGHT:
+            break
+    return best
+
+
+def _finished(sheet: Sheet, blocks: Sequence[Sequence[Line]], rotation: int) -> Reading:
+    lines = [line for block in blocks for line in block]
+    if trust(words_of(lines)) < DOUBTFUL and is_faint(sheet):
+        return Reading(warnings=(FROM_BEHIND,))
+    numbers = iter(range(len(lines)))
+    indices = tuple(tuple(islice(numbers, len(block))) for block in blocks if block)
+    return Reading(sheet.lines_on_picture(lines), rotation, doubts(sheet, lines), indices)
+
+
+def read_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
+    """Read a sheet as a page. A model that never learnt lines reads it as it is, in one block, without warnings."""
+    if not reader.knows_pages:
+        return Reading(read_word_by_word(reader, sheet, options))
+    with options.watch.stage("layout"):
+        angle = line_angle(sheet.ink) if options.rotate else 0
+        upright = sheet.turned(turn := angle if angle < 45 else 0)
+    blocks = _level(reader, upright, options)
+    if options.rotate and trust(words_of([line for block in blocks for line in block])) < _UPRIGHT:
+        with options.watch.stage("turning"):
+            best = _best_turn(reader, sheet, turn, [angle, angle + 180, 0, 180, 90, 270])
+        if best is None:
+            return Reading(warnings=(FROM_BEHIND,))
+        if best != turn:
+            upright = sheet.turned(turn := best)
+            blocks = _level(reader, upright, options)
+    return _finished(upright, blocks, turn)
+
+
+def read_line(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
+    """Read a sheet as one line."""
+    if not reader.reads_lines(options):
+        return Reading(read_word_by_word(reader, sheet, options))
+    with options.watch.stage("layout"):
+        strip = find_line(reader.network("words"), sheet.ink)
+    return _finished(sheet, [list(filter(None, read_strips(reader, [strip], options)))], 0)
