@@ -1,12 +1,14 @@
 """Reading one page: turning it upright, finding its blocks and lines, and judging the result."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from hastalipi.reading.doubts import DOUBTFUL, FROM_BEHIND, doubts, is_faint, trust, words_of
 from hastalipi.reading.layout.direction import line_angle
 from hastalipi.reading.layout.finding import find_blocks, find_line, find_lines
+from hastalipi.reading.layout.margins import inked_margins
 from hastalipi.reading.line_by_line import read_strips
 from hastalipi.reading.lines import line_choices
 from hastalipi.reading.results import Line
@@ -61,6 +63,29 @@ def _best_turn(reader: WordReader, sheet: Sheet, tried: int, others: Iterable[in
     return best
 
 
+def _sideways_note(reader: WordReader, margin: Sheet, options: Options) -> Sequence[Line]:
+    """What a margin says when it is turned one way or the other, if that is legible."""
+    legibility, turn = max((_legibility(reader, margin.turned(each)), each) for each in (90, 270))
+    if legibility < _LEGIBLE:
+        return ()
+    note = margin.turned(turn)
+    return note.lines_on_picture([line for block in _level(reader, note, options) for line in block])
+
+
+def _with_notes(
+    reader: WordReader, sheet: Sheet, blocks: list[Sequence[Line]], options: Options
+) -> list[Sequence[Line]]:
+    """The blocks, and after them the notes that run up or down a margin. The text is read again without those."""
+    margins = inked_margins(sheet.ink, [line for block in blocks for line in block])
+    notes = {box: note for box in margins if (note := _sideways_note(reader, sheet.by_itself().within(box), options))}
+    if not notes:
+        return blocks
+    ink = sheet.ink.copy()
+    for left, _, right, _ in notes:
+        ink[:, left:right] = 0
+    return [*_level(reader, replace(sheet, ink=ink), options), *notes.values()]
+
+
 def _finished(sheet: Sheet, blocks: Sequence[Sequence[Line]], rotation: int) -> Reading:
     lines = [line for block in blocks for line in block]
     if trust(words_of(lines)) < DOUBTFUL and is_faint(sheet):
@@ -86,6 +111,8 @@ def read_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
         if best != turn:
             upright = sheet.turned(turn := best)
             blocks = _level(reader, upright, options)
+    if options.rotate and not options.single_column:
+        blocks = _with_notes(reader, upright, blocks, options)
     return _finished(upright, blocks, turn)
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.decode import Picture
-from hastalipi.imaging.ink import Gray, Ink, find_ink, ink_box, resized, shrunk
+from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, resized, shrunk
 from hastalipi.reading.results import Line, Word
 
 TALLEST_WORD = 160
@@ -61,6 +61,10 @@ class Sheet:
     def part(self, gray: Gray, left: int, top: int) -> "Sheet":
         """Another image that stands for a part of this one, with its ink found anew."""
         return self._derived(gray, find_ink(gray), _shift(left, top))
+
+    def within(self, box: Box) -> "Sheet":
+        """Only what is inside a box."""
+        return self._derived(cropped(self.gray, box), cropped(self.ink, box), _shift(box[0], box[1]))
 
     def turned(self, degrees: int) -> "Sheet":
         """Turned clockwise, on a canvas that holds all of it."""

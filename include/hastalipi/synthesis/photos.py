@@ -25,6 +25,8 @@ def _written(ink: Ink, side: int, rng: Random) -> Levels:
         round(side * rng.choice([rng.uniform(0.8, 1), rng.uniform(0.15, 1)])),
         round(side * rng.uniform(0.65, 1)),
     )
+    if rng.random() < 0.3:  # Some write up to the very edges.
+        height = width = side
     top, left = int(rng.integers(side - height + 1) * rng.random()), int(rng.integers(side - width + 1))
     darkening = np.zeros((side, side), np.float32)
     writing = cv2.resize(ink, (width, height), interpolation=cv2.INTER_AREA)

@@ -1,16 +1,22 @@
 """Taking a sheet off whatever it was photographed on."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.ink import Gray, resized
+from hastalipi.imaging.boxes import as_boxes, moved, whole_pixels
+from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
+from hastalipi.reading.network import Network
 from hastalipi.reading.sheet import Sheet
 from hastalipi.reading.words import WordReader
 
 _SMALLEST = 240  # In pixels. A smaller image is a crop and not a photo.
 _SURE = 1.2  # The logit from which a pixel is paper. It puts the cut just inside the sheet's edge.
 _LEAST_PAPER, _MOST_PAPER = 0.03, 0.985
+_FAR = 0.45  # Of the picture's area.
+_DENT = 5  # In the network's cells.
+_FINE, _SLIVER = 768, 10  # The side of the finer mask, and the widest sliver in its pixels.
 
 Mask = NDArray[np.bool_]
 
@@ -48,19 +54,60 @@ def _paper_everywhere(gray: Gray, paper: Mask) -> Gray:
     return light.round().astype(np.uint8)
 
 
+def _without_dents(logits: NDArray[np.float32]) -> NDArray[np.float32]:
+    """A closing. Dark writing that touches the sheet's edge looks like a notch in it."""
+    padded = np.pad(logits, 2 * _DENT, mode="edge")
+    for extreme in (np.max, np.min):
+        for axis in (0, 1):
+            padded = extreme(sliding_window_view(padded, 2 * _DENT + 1, axis), axis=-1)
+    return padded
+
+
+def _grown(mask: Mask) -> Mask:
+    near = mask.copy()
+    near[1:] |= mask[:-1]
+    near[:-1] |= mask[1:]
+    near[:, 1:] |= mask[:, :-1]
+    near[:, :-1] |= mask[:, 1:]
+    return near
+
+
+def _trimmed(logits: NDArray[np.float32], gray: Gray, light: Gray) -> Mask:
+    """A finer mask, without the slivers of a darker surface along the sheet's edge. Strokes are too thin for those."""
+    outside = np.asarray(Image.fromarray(logits).resize((_FINE, _FINE), Image.Resampling.BILINEAR)) <= _SURE
+    dark = resized(gray, _FINE, _FINE) < 0.88 * resized(light, _FINE, _FINE)
+    for passable, steps in ((~_grown(_grown(~dark)), _SLIVER), (dark, 3)):
+        for _ in range(steps):
+            outside |= _grown(outside) & passable
+    return ~outside
+
+
+def _logits(finder: Network, gray: Gray) -> NDArray[np.float32]:
+    found = finder([resized(gray, finder.card.size, finder.card.size)])[0][0][0]
+    return _without_dents(_without_holes(found).astype(np.float32))
+
+
+def _closer(sheet: Sheet, paper: Mask) -> Sheet | None:
+    """The part of a photo around a sheet that is far away, where the network can then see its edges better."""
+    x0, y0, x1, y1 = ink_box(255 * paper.astype(np.uint8)) or (0, 0, *paper.shape)
+    if (x1 - x0) * (y1 - y0) > _FAR * paper.size:
+        return None
+    box = as_boxes([x0, y0, x1, y1]) + as_boxes([-1, -1, 1, 1]) * 0.12 * max(x1 - x0, y1 - y0)
+    size = sheet.gray.shape[::-1]
+    return sheet.within(whole_pixels(moved(box, (0, 0, *paper.shape), (0, 0, *size))[0], *size))
+
+
 def on_its_paper(reader: WordReader, sheet: Sheet) -> Sheet:
     """The part of a photo that the sheet fills, with plain paper around its edges. A scan stays as it is."""
     if min(sheet.gray.shape) < _SMALLEST:
         return sheet
-    finder = reader.network("sheet")
-    logits = _without_holes(finder([resized(sheet.gray, finder.card.size, finder.card.size)])[0][0][0])
-    if not _LEAST_PAPER < (paper := logits > _SURE).mean() < _MOST_PAPER:
+    logits = _logits(reader.network("sheet"), sheet.gray)
+    if not _LEAST_PAPER < (logits > _SURE).mean() < _MOST_PAPER:
         return sheet
-    height, width = sheet.gray.shape
-    mask = (
-        np.asarray(Image.fromarray(logits.astype(np.float32)).resize((width, height), Image.Resampling.BILINEAR))
-        > _SURE
-    )
-    rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
-    filled = np.where(mask, sheet.gray, resized(_paper_everywhere(sheet.gray, paper), width, height))
-    return sheet.part(filled[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], int(columns[0]), int(rows[0]))
+    photo = _closer(sheet, logits > _SURE) or sheet
+    logits = logits if photo is sheet else _logits(reader.network("sheet"), photo.gray)
+    light, (height, width) = _paper_everywhere(photo.gray, logits > _SURE), photo.gray.shape
+    mask = resized(255 * _trimmed(logits, photo.gray, light).astype(np.uint8), width, height) > 200
+    if not (box := ink_box(255 * mask.astype(np.uint8))):
+        return sheet
+    return photo.part(cropped(np.where(mask, photo.gray, resized(light, width, height)), box), *box[:2])
