@@ -29,11 +29,12 @@ _SPLITS = ("train", "validation")
 
 
 def _aligning_networks(planned: Plan) -> list[str]:
-    """The parent's word detector and sequence reader, or else `starter`'s."""
-    return [
-        planned.inherited.get(name) or inherit(name, {NETWORK: STARTER_FOLDER / f"{name}.onnx"})
-        for name in ("words", "sequence")
-    ]
+    """The parent's word detector and sequence reader, and its sheet finder if it has one; or else `starter`'s."""
+    names = ("words", "sequence", "sheet")
+    if {"words", "sequence"} <= planned.inherited.keys():
+        return [planned.inherited[name] for name in names if name in planned.inherited]
+    files = {name: STARTER_FOLDER / f"{name}.onnx" for name in names}
+    return [inherit(name, {NETWORK: file}) for name, file in files.items() if file.exists()]
 
 
 class _Harvest:
@@ -48,13 +49,16 @@ class _Harvest:
     def gather(self, name: str, info: SetInfo, split: str) -> None:
         """Align one split of a set. A page that is held back for the gate is only reported."""
         found = stored(info.reference)
-        rows = found.table(split, "words", "where", "digest").to_pylist()
+        rows = found.table(split, "words", "where", "digest", "content").to_pylist()
         for image, row in zip(tracked(found.images(split), f"aligning {name}"), rows, strict=True):
             image, used = replace(image, writer=image.writer or row["where"]), row["digest"] not in self._held_back
             if row["words"]:
                 self.lines += [(split, line) for line in boxed_lines(image, row["words"]) if used]
                 continue
-            page = self._aligner.align(image, one_line=info.kind == "lines")
+            if info.kind == "lines":
+                page = self._aligner.align(image, one_line=True)
+            else:
+                image, page = self._aligner.align_photo(image, row["content"])
             if not (fits := page.recovered >= FITTING):
                 log.warning("The transcript %s of %s does not fit its image", row["where"], name)
             elif used:

@@ -1,21 +1,25 @@
 """Labelled lines and words from a page and its transcript, or from a page and its words' boxes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from hastalipi.alignment.matching import Match, judged, match_lines
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, whole_pixels
+from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, middle_and_spread
 from hastalipi.reading.cuts import token_boxes
 from hastalipi.reading.engines import SequenceEngine
+from hastalipi.reading.layout.direction import line_angle
 from hastalipi.reading.layout.finding import find_line, find_lines
 from hastalipi.reading.layout.following import follow_lines, middles_of
+from hastalipi.reading.layout.paper import on_its_paper
 from hastalipi.reading.layout.strips import Strip, strips_of
 from hastalipi.reading.layout.words import typical_height
 from hastalipi.reading.network import Network
+from hastalipi.reading.sheet import Sheet
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, label_fault
 from hastalipi.script.labels import latin_as_foreign
@@ -23,6 +27,7 @@ from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens
 from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 
+_WELL = 0.85  # With so much of a transcript recovered, the page is left as it lies.
 _MOST_FRAMES = 6.5  # For each code point of a word.
 _MARGIN = 0.07  # Of the word detector's boxes around the ink, in word heights.
 
@@ -74,8 +79,22 @@ def _is_surely_boxed(strip: Strip, match: Match, spans: Boxes, at: int, frame: f
 class Aligner:
     """Finds and reads the lines of a page, and gives each its part of the transcript."""
 
-    def __init__(self, detector: Network, sequence: Network) -> None:
-        self._detector, self._engine = detector, SequenceEngine(sequence)
+    def __init__(self, detector: Network, sequence: Network, sheet_finder: Network | None = None) -> None:
+        self._detector, self._engine, self._finder = detector, SequenceEngine(sequence), sheet_finder
+
+    def align_photo(self, page: Word, file: bytes) -> tuple[Word, AlignedPage]:
+        """`align` on the page as it is, or else on its sheet alone, turned as fits the transcript best."""
+        best = page, self.align(page)
+        if not self._finder or best[1].recovered >= _WELL:
+            return best
+        sheet = on_its_paper(self._finder, Sheet.of("", first_picture(file)))
+        angle = line_angle(sheet.ink) if sheet.inked else 0
+        for turn in dict.fromkeys([angle, angle + 180, 0]):
+            turned = replace(page, ink=sheet.turned(turn).ink)
+            best = max(best, (turned, self.align(turned)), key=lambda each: each[1].recovered)
+            if best[1].recovered >= _WELL:
+                break
+        return best
 
     def align(self, page: Word, one_line: bool = False) -> AlignedPage:
         """What can be trusted of a page, or of an image of one line."""

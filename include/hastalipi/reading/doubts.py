@@ -7,6 +7,7 @@ import numpy as np
 
 from hastalipi.imaging.ink import STROKE
 from hastalipi.reading.english import english_model
+from hastalipi.reading.layout.direction import line_pitch
 from hastalipi.reading.results import Line, Word
 from hastalipi.reading.sheet import Sheet
 from hastalipi.script import FOREIGN
@@ -14,7 +15,7 @@ from hastalipi.script import FOREIGN
 DOUBTFUL = 0.5
 """The `trust` below which a page gets a warning."""
 
-FROM_BEHIND = "The writing is mirrored or very faint: this looks like the back of a sheet, so no text is given."
+FROM_BEHIND = "The writing is mirrored, or too faint to read; this may be the back of a sheet, so no text is given."
 NO_SHAPE = "The image is far too long for its width to hold writing."
 NEEDS_ENGLISH = "Words that are not Bangla stand as U+FFFD; to read English, install the extra [english]."
 
@@ -66,7 +67,7 @@ def _edge_width(sheet: Sheet) -> float:
 
 def _cause(sheet: Sheet, words: Sequence[Word]) -> str:
     heights = [word.box[3] - word.box[1] for word in words if len(word.text) > 1]
-    height = median(heights) if heights else None
+    height = min(filter(None, [median(heights or [0]), line_pitch(sheet.ink)]), default=None)
     if height and height < _SMALL:
         return f"the writing is too small, about {height:.0f} pixels high; take the picture closer or scan it finer"
     if _edge_width(sheet) > max(_BLURRED * (height or 50), 2):

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from hastalipi.reading.lattice import Lattice
 from hastalipi.reading.search import guesses
-from hastalipi.script import Alphabet
+from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.script.punctuation import is_mark
 
 _POSSIBLE = 0.01
 _CERTAIN = 0.997
+_APART = 4  # In frames.
 _MOST_JOINED = 3  # Doubtful gaps within one word.
 
 
@@ -40,10 +41,21 @@ def _chances(lattice: Lattice, tokens: Sequence[str]) -> NDArray[np.float64]:
     return np.asarray(np.exp(lattice.frames[:, columns].astype(np.float64)).sum(axis=1).clip(0, 1))
 
 
+def _part_from_foreign(lattice: Lattice, parting: NDArray[np.float64], letter: NDArray[np.float64]) -> None:
+    """Put a gap between a foreign word and a letter that stands well apart from it, if the network gave none."""
+    if FOREIGN not in lattice.alphabet.classes:
+        return
+    foreign = _chances(lattice, [FOREIGN]) > 0.5
+    for before, after in pairwise(np.flatnonzero(letter > 0.5).tolist()):
+        if foreign[before] != foreign[after] and after - before > _APART and parting[before:after].max() < 0.5:
+            parting[after - 2] = 1
+
+
 def find_gaps(lattice: Lattice) -> list[Gap]:
     """The gaps from left to right. The line's two ends are among them, and hold any marks that stand there."""
     parting = _chances(lattice, _partings(lattice.alphabet))
     letter = 1 - parting - np.exp(lattice.frames[:, 0])
+    _part_from_foreign(lattice, parting, letter)
     runs: list[list[int]] = []
     for frame in np.flatnonzero((parting > _POSSIBLE) & ((letter < 0.5) | (parting > 0.1))).tolist():
         if runs and letter[runs[-1][1] : frame + 1].max() < 0.3:

@@ -18,7 +18,8 @@ from hastalipi.reading.words import Options, WordReader
 from hastalipi.script import normalize, split_graphemes, visible_text
 from hastalipi.script.punctuation import is_mark
 
-_FAINTER = 0.8  # Than the page's legible words. An illegible word in such ink has come through from the back.
+# Of the ink of the page's legible words. The fainter a word, the better it must read not to be from the back.
+_FAINTER, _FAINTEST = 0.8, 0.62
 _ILLEGIBLE, _LEGIBLE = 0.25, 0.8
 
 
@@ -75,12 +76,24 @@ def _strength(strip: Strip, word: Word) -> float:
     return float(ink[ink >= STROKE // 2].mean()) / strip.gain if ink.max(initial=0) >= STROKE // 2 else 0.0
 
 
+def _is_legible(word: Word) -> bool:
+    return word.confidence > _LEGIBLE and len(word.text) > 1
+
+
 def _without_show_through(written: list[list[Word]], strips: Sequence[Strip]) -> list[list[Word]]:
     strengths = [[_strength(strip, word) for word in words] for strip, words in zip(strips, written, strict=True)]
     pairs = [list(zip(*line, strict=True)) for line in zip(written, strengths, strict=True)]
-    legible = [own for line in pairs for word, own in line if word.confidence > _LEGIBLE and len(word.text) > 2]
-    least = _FAINTER * median(legible or [0])
-    return [[word for word, own in line if own >= least or word.confidence > _ILLEGIBLE] for line in pairs]
+    legible = [own for line in pairs for word, own in line if _is_legible(word)]
+    usual = median(legible or [0])
+    return [
+        [
+            word
+            for word, own in line
+            if own >= _FAINTER * usual
+            or (word.confidence > _ILLEGIBLE if own > _FAINTEST * usual else _is_legible(word))
+        ]
+        for line in pairs
+    ]
 
 
 def read_strips(reader: WordReader, strips: Sequence[Strip], options: Options) -> list[Line | None]:

@@ -9,7 +9,7 @@ from hastalipi.imaging.ink import cropped, shrunk
 from hastalipi.reading.choice import Choice
 from hastalipi.reading.doubts import NO_SHAPE, missing_extra
 from hastalipi.reading.foreign import is_foreign, reads_as_english, unread, with_foreign_read
-from hastalipi.reading.layout.paper import on_its_paper
+from hastalipi.reading.layout.paper import may_be_photo, on_its_paper
 from hastalipi.reading.layout.shape import shape_of
 from hastalipi.reading.page import Reading, read_line, read_page
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
@@ -82,7 +82,7 @@ def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, optio
     """Read some images together."""
     if level in ("auto", "page") and reader.has("sheet"):
         with options.watch.stage("layout"):
-            sheets = [on_its_paper(reader, sheet) for sheet in sheets]
+            sheets = [on_its_paper(reader.network("sheet"), each) if may_be_photo(each) else each for each in sheets]
     inked = [(sheet, sheet.inked) for sheet in sheets if sheet.inked]
     if level == "auto" and not reader.has("words"):
         level = "word" if reader.has("sequence") else "character"

@@ -1,4 +1,4 @@
-"""The direction in which a page's lines run."""
+"""The direction in which a page's lines run, and how far apart they are."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from hastalipi.imaging.ink import Ink, resized, trimmed
 
 _SIDE = 320
 _MOST_POINTS = 12_000
+_LEAST_BEATS, _CLEAR_BEAT = 4, 6
 _SLIGHT = 10  # In degrees. Lines are followed without turning the page up to this tilt.
 
 
@@ -32,3 +33,13 @@ def line_angle(ink: Ink) -> int:
     rough = max(range(-45, 135, 3), key=bunching)
     angle = max(range(rough - 2, rough + 3), key=bunching)
     return square if abs(angle - (square := round(angle / 90) * 90)) <= _SLIGHT else angle
+
+
+def line_pitch(ink: Ink) -> float | None:
+    """The distance from one level line to the next, if at least four of them follow at a clear beat."""
+    profile = trimmed(ink).sum(axis=1, dtype=np.float64)
+    size = 4 * len(profile)
+    power = np.abs(np.fft.rfft(profile - profile.mean(), size))[_LEAST_BEATS * 4 : size // 3] ** 2
+    if not power.size or power.max() <= _CLEAR_BEAT * power.mean():
+        return None
+    return size / (int(power.argmax()) + _LEAST_BEATS * 4)

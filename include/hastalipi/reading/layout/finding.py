@@ -2,18 +2,29 @@
 
 import numpy as np
 
-from hastalipi.imaging.boxes import areas
+from hastalipi.imaging.boxes import Boxes, areas
 from hastalipi.imaging.ink import Ink
 from hastalipi.reading.layout.blocks import blocks_of
+from hastalipi.reading.layout.direction import line_pitch
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.strips import Strip, strips_of, whole_strip
-from hastalipi.reading.layout.words import find_words, without_specks
+from hastalipi.reading.layout.words import find_words, typical_height, without_specks
 from hastalipi.reading.network import Network
+
+_FEW = 40
+
+
+def _words(detector: Network, ink: Ink) -> Boxes:
+    """In a blurred or tiny picture the pen looks thick, and whole lines are taken for words. Their beat tells."""
+    boxes = find_words(detector, ink)
+    if len(boxes) < _FEW and (pitch := line_pitch(ink)) and (not len(boxes) or typical_height(boxes) > 1.8 * pitch):
+        boxes = find_words(detector, ink, 0.7 * pitch)
+    return without_specks(boxes, ink)
 
 
 def find_blocks(detector: Network, ink: Ink, single_column: bool = False) -> list[list[Strip]]:
     """The blocks of a page in reading order, each as its lines from the top down."""
-    boxes = without_specks(find_words(detector, ink), ink)
+    boxes = _words(detector, ink)
     middles = middles_of(ink, boxes)
     return [
         strips_of(ink, boxes, [block[line].tolist() for line in follow_lines(boxes[block], middles[block])])

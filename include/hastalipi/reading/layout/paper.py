@@ -9,7 +9,6 @@ from hastalipi.imaging.boxes import as_boxes, moved, whole_pixels
 from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
 from hastalipi.reading.network import Network
 from hastalipi.reading.sheet import Sheet
-from hastalipi.reading.words import WordReader
 
 _SMALLEST = 240  # In pixels. A smaller image is a crop and not a photo.
 _SURE = 1.2  # The logit from which a pixel is paper. It puts the cut just inside the sheet's edge.
@@ -97,15 +96,18 @@ def _closer(sheet: Sheet, paper: Mask) -> Sheet | None:
     return sheet.within(whole_pixels(moved(box, (0, 0, *paper.shape), (0, 0, *size))[0], *size))
 
 
-def on_its_paper(reader: WordReader, sheet: Sheet) -> Sheet:
+def may_be_photo(sheet: Sheet) -> bool:
+    """Whether an image is large enough to show more than its paper."""
+    return min(sheet.gray.shape) >= _SMALLEST
+
+
+def on_its_paper(finder: Network, sheet: Sheet) -> Sheet:
     """The part of a photo that the sheet fills, with plain paper around its edges. A scan stays as it is."""
-    if min(sheet.gray.shape) < _SMALLEST:
-        return sheet
-    logits = _logits(reader.network("sheet"), sheet.gray)
+    logits = _logits(finder, sheet.gray)
     if not _LEAST_PAPER < (logits > _SURE).mean() < _MOST_PAPER:
         return sheet
     photo = _closer(sheet, logits > _SURE) or sheet
-    logits = logits if photo is sheet else _logits(reader.network("sheet"), photo.gray)
+    logits = logits if photo is sheet else _logits(finder, photo.gray)
     light, (height, width) = _paper_everywhere(photo.gray, logits > _SURE), photo.gray.shape
     mask = resized(255 * _trimmed(logits, photo.gray, light).astype(np.uint8), width, height) > 200
     if not (box := ink_box(255 * mask.astype(np.uint8))):
