@@ -12,6 +12,7 @@ from hastalipi.imaging.ink import shrunk
 from hastalipi.models.onnx_files import save_network
 from hastalipi.models.sheet_finder import SheetFinder
 from hastalipi.reading.cards import NetworkCard
+from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.pages import whole_page
 from hastalipi.synthesis.photos import composed_photo
@@ -20,7 +21,7 @@ from hastalipi.training.loop import train
 from hastalipi.training.sheet_finder import Photo, SheetFinderObjective
 from hastalipi_tasks.context import NETWORK, steps
 from hastalipi_tasks.materials import WORDS, Materials
-from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.plan import inherit, load_plan
 from hastalipi_tasks.word_detector import page_layouts
 
 _SIZE = 192
@@ -43,6 +44,8 @@ def train_sheet_finder(plan: str) -> str:
     planned = load_plan(plan)
     if parent := planned.inherited.get("sheet"):
         return parent
+    if planned.adapting:  # From a bundle of format 1, and with too few pages to learn from.
+        return inherit("sheet", {NETWORK: STARTER_FOLDER / "sheet.onnx"})
     materials, schedule = planned.materials(), planned.settings.sheet_finder
 
     def work(space: Workspace) -> Summary:

@@ -25,6 +25,7 @@ _CLEAR = 2.5
 _COMMON, _RARE = -7.0, -13.0  # The log-probabilities of a common word and of a rare one.
 
 _WIDEST_MARGIN = 10.0
+_RULED_OUT = -40.0
 
 
 @dataclass(frozen=True)
@@ -192,18 +193,50 @@ def _pooled(
     return [list(dict.fromkeys(chain(*own))) for own in zip(*sources, strict=True)]
 
 
+def _in_each(views: Sequence[Sequence[Lattice]], texts: Sequence[Sequence[str]]) -> list[NDArray[np.float64]]:
+    """For each word, the likelihoods of its texts, with a row for each view."""
+    return [np.array(rows) for rows in zip(*(likelihoods(lattices, texts) for lattices in views), strict=True)]
+
+
 def reconsider(
-    choices: Sequence[Choice], hybrid: Sequence[Sighting], language: Language, unspelled: Weights, spelled: Weights
+    choices: Sequence[Choice],
+    hybrid: Sequence[Sighting],
+    language: Language,
+    unspelled: Weights,
+    spelled: Weights,
+    stretched: Sequence[Sequence[Lattice]] = (),
 ) -> list[Choice]:
-    """Add the hybrid engine's candidates to the sequence reader's best, and score them all against both."""
+    """Add the hybrid engine's candidates to the sequence reader's best, and score them all against both.
+
+    `stretched` has what the sequence reader saw in the same words at other widths, a list for each width.
+    """
     first, second = [each.leading.lattice for each in choices], [each.lattice for each in hybrid]
     texts, fused = _pooled(choices, first, second, language), []
     for choice, sighting, own, by_sequence, by_hybrid in zip(
-        choices, hybrid, texts, likelihoods(first, texts), likelihoods(second, texts), strict=True
+        choices, hybrid, texts, _in_each([first, *stretched], texts), likelihoods(second, texts), strict=True
     ):
         # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
-        features = {"sequence": by_sequence, "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
+        features = {"sequence": by_sequence[0], "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
+        features |= {"stretched": np.maximum(by_sequence[1:], _RULED_OUT).mean(axis=0)} if stretched else {}
         both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled, choice.subject)
         raw = choice.raw if isinstance(language, WordList) else both.text
         fused.append(replace(both, raw=raw, weights=spelled if language else unspelled))
     return _with_language(fused, language)
+
+
+def recut(
+    choices: Sequence[Choice], stretched: Sequence[Sequence[Lattice]], language: Speller | WordList
+) -> list[Choice]:
+    """The hybrid engine's choices, with what it saw in the same words at other widths.
+
+    Most of its errors are wrong cuts, and it cuts a narrower or a wider word differently. One right cut is enough.
+    """
+    found = [language.candidates(lattices, [each.text() for each in lattices]) for lattices in stretched]
+    texts = [list(dict.fromkeys(chain(choice.texts, *own))) for choice, *own in zip(choices, *found, strict=True)]
+    again = []
+    for choice, own, rows in zip(
+        choices, texts, _in_each([[each.leading.lattice for each in choices], *stretched], texts), strict=True
+    ):
+        any_cut = np.logaddexp.reduce(rows, axis=0) - math.log(len(rows))
+        again.append(replace(choice, texts=own, features={"hybrid": any_cut, "agreement": rows.mean(axis=0) - any_cut}))
+    return _with_language(again, language)

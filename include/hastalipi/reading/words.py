@@ -8,11 +8,11 @@ from pathlib import Path
 
 from hastalipi.errors import SettingsError
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
-from hastalipi.imaging.ink import Ink, ink_box
+from hastalipi.imaging.ink import Ink, ink_box, resized
 from hastalipi.reading.calibration import Calibration, Subject
-from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider
+from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider, recut
 from hastalipi.reading.engines import HybridEngine, SequenceEngine, Sighting
-from hastalipi.reading.lattice import likelihoods
+from hastalipi.reading.lattice import Lattice, likelihoods
 from hastalipi.reading.neighbours import with_ngrams, with_word_vectors
 from hastalipi.reading.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
@@ -29,6 +29,7 @@ _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its 
 _PRIOR_WEIGHT = 0.6
 _UNSPELLED_PRIOR = -6.0  # Of a number or a mark of punctuation.
 _LEAST_DIGITS = 3
+_STRETCHES = (0.8, 1.25)
 _OFF_THE_LIST = 5.0  # In nats, beside one for each code point.
 
 
@@ -138,23 +139,42 @@ class WordReader:
 
     def is_open(self, choice: Choice, options: Options) -> bool:
         """Whether the engine has a second view, and that could change the answer."""
-        if options.engine != "fused" or choice.is_gap:
+        language = self._language(options)
+        if choice.is_gap or not (
+            options.engine == "fused" or (options.engine == "hybrid" and language and self.knows_pages)
+        ):
             return False
         if choice.subject == "numbers":  # No lexicon vouches for a number.
             return True
-        return choice.margin() < _SETTLED if self._language(options) else choice.likelihood() < _SETTLED_UNSPELLED
+        return choice.margin() < _SETTLED if language else choice.likelihood() < _SETTLED_UNSPELLED
+
+    def _stretched(self, inks: Sequence[Ink], options: Options) -> list[list[Lattice]]:
+        """What the leading view sees in words at other widths. Bundles of format 1 have no weights for that."""
+        view = self.view(options.leading)
+        return [
+            [
+                each.lattice
+                for each in view.look(
+                    [resized(ink, round(ink.shape[1] * stretch), len(ink)) for ink in inks], options.watch
+                )
+            ]
+            for stretch in (_STRETCHES if self.knows_pages else ())
+        ]
 
     def with_second_view(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
-        """The choices after the hybrid engine has looked at each one's ink."""
-        fused = list(choices)
-        seconds = self.view("hybrid").look(inks, options.watch) if choices else []
+        """The choices after more looks at each one's ink: by the hybrid engine, and at other widths."""
+        fused, language = list(choices), self._language(options)
         for subject in {choice.subject for choice in choices}:
             own = [at for at, choice in enumerate(choices) if choice.subject == subject]
-            with options.watch.stage("fusion"):
-                weights = (self.calibration.weights("fused", spell, subject) for spell in (False, True))
-                again = reconsider(
-                    [choices[at] for at in own], [seconds[at] for at in own], self._language(options), *weights
-                )
+            doubtful, stretched = [choices[at] for at in own], self._stretched([inks[at] for at in own], options)
+            if options.engine == "hybrid" and language:
+                with options.watch.stage("spelling"):
+                    again = recut(doubtful, stretched, language)
+            else:
+                seconds = self.view("hybrid").look([inks[at] for at in own], options.watch)
+                with options.watch.stage("fusion"):
+                    unspelled, spelled = (self.calibration.weights("fused", spell, subject) for spell in (False, True))
+                    again = reconsider(doubtful, seconds, language, unspelled, spelled, stretched)
             for at, choice in zip(own, again, strict=True):
                 fused[at] = choice
         return fused

@@ -49,7 +49,7 @@ def read_entries(path: Path) -> list[str]:
     """A file's entries, without headers, numbering, counts, codes or quotes. Of a list by lines, one for each line."""
     if _is_workbook(path):
         raise DataError(f"{path} is a workbook or another office file; save its column of words as CSV in UTF-8.")
-    lines = read_text(path).split("\n")
+    lines = ["" if line.startswith("```") else line for line in read_text(path).split("\n")]
     if all(_NUMBER.fullmatch(line.strip()) for line in lines if line.strip()):
         return lines
     rows = _cells(lines)
