@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -130,6 +131,41 @@ def test_requests_wait_for_a_server_that_comes_back_and_give_up_on_one_that_does
         assert open_store().get("before") == b"kept"
     assert "trying again" in caplog.text
     assert not any(secret in caplog.text + str(raised.value) for secret in (server.secret, "Signature"))
+
+
+@pytest.mark.parametrize(
+    ("status", "code", "passes"),
+    [(503, "XMinioServerNotInitialized", True), (503, "SlowDownRead", True), (507, "XMinioStorageFull", False)],
+)
+def test_the_status_and_not_the_code_says_whether_to_wait(monkeypatch, status, code, passes):
+    answers = [status, 200] * 2
+
+    class Starting(BaseHTTPRequestHandler):
+        def answer(self):
+            self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            body = b"kept" if (own := answers.pop(0)) == 200 else f"<Error><Code>{code}</Code></Error>".encode()
+            self.send_response(own)
+            self.send_header("Content-Type", "application/xml")
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_GET = do_PUT = answer
+
+    with HTTPServer(("127.0.0.1", 0), Starting) as server:
+        threading.Thread(target=server.serve_forever).start()
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.server_port}")
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            monkeypatch.setenv(name, "made-up")
+        store = open_store("s3://bucket", patience=60)
+        try:
+            if passes:
+                assert (store.get("key"), store.create("key", b"x"), answers) == (b"kept", True, [])
+            else:
+                with pytest.raises(StoreError, match="disk is full"):
+                    store.get("key")
+        finally:
+            server.shutdown()
 
 
 @pytest.mark.parametrize(

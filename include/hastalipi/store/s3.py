@@ -23,7 +23,9 @@ from hastalipi.store.base import Entry, Store
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-_PASSING = {"InternalError", "SlowDown", "ServiceUnavailable", "RequestTimeout", "ConditionalRequestConflict"}
+# Each server has its own codes for being busy or starting, so the status decides. Two of S3's own have a 4xx.
+_PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+_PASSING_CODES = {"RequestTimeout", "ConditionalRequestConflict"}
 _CAUSES = {
     "NoSuchBucket": "its bucket does not exist",
     "InvalidAccessKeyId": "it does not know the key in AWS_ACCESS_KEY_ID",
@@ -37,8 +39,8 @@ _CAUSES = {
 class _RefusedError(Exception):
     """An S3 error code in the answer to a request that did not go through the minio client."""
 
-    def __init__(self, code: str) -> None:
-        self.code = code
+    def __init__(self, code: str, response: urllib3.BaseHTTPResponse) -> None:
+        self.code, self.response = code, response
 
 
 class S3Store(Store):
@@ -85,7 +87,7 @@ class S3Store(Store):
             try:
                 return send()
             except (S3Error, _RefusedError) as error:
-                if error.code not in _PASSING:
+                if error.response.status not in _PASSING_STATUSES and error.code not in _PASSING_CODES:
                     cause = _CAUSES.get(error.code or "", f"it answered {error.code}")
                     raise StoreError(f"Cannot {action} in the store {self.url}: {cause}.") from None
                 trouble = f"it answers {error.code}, as a server does that is starting or has a full disk"
@@ -131,7 +133,7 @@ class S3Store(Store):
             if response.status in (200, 412):
                 return response.status == 200
             code = re.search(rb"<Code>(\w+)</Code>", response.data)
-            raise _RefusedError(code[1].decode() if code else "ServiceUnavailable")
+            raise _RefusedError(code[1].decode() if code else str(response.status), response)
 
         # An attempt whose answer was lost may have been the one that took the key.
         return self._request(f"write {key}", send) or (attempts > 1 and self.get(key) == content)
