@@ -220,3 +220,15 @@ def test_the_commands_list_promote_pull_and_roll_back(store, tmp_path, cli):
     assert fetch(os.fspath(tmp_path / "pulled")).manifest.version == 2
     assert "not an empty folder" in cli("registry", "pull", "bangla@1", tmp_path / "pulled").stderr
     assert "is now bangla@1" in cli("registry", "rollback", "bangla").stdout
+
+
+def test_a_clone_that_turns_line_ends_into_crlf_keeps_starter_whole(tmp_path):
+    root = Path(__file__).parents[1]
+    if not (root / ".git").exists():
+        pytest.skip("this is not a clone")
+    starter = "include/hastalipi/starter"
+    files = subprocess.run(["git", "ls-files", starter], cwd=root, capture_output=True, text=True, check=True).stdout
+    checkout = ["git", "-c", "core.autocrlf=true", "checkout-index", f"--prefix={tmp_path}/", "README.md"]
+    subprocess.run([*checkout, *files.split()], cwd=root, check=True)
+    assert b"\r\n" in (tmp_path / "README.md").read_bytes()
+    assert Bundle.open(tmp_path / starter).manifest.files
