@@ -6,6 +6,7 @@ import numpy as np
 
 from hastalipi.evaluation.fitting import calibrate, context_errors
 from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
+from hastalipi.reading.calibration import Calibration
 from hastalipi.reading.words import CALIBRATION, WordReader
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
@@ -66,6 +67,10 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
             shutil.copyfile(done.file(rest, CALIBRATION), space.folder / CALIBRATION)
         else:
             calibration = calibrate(WordReader(space.folder), words, most_spoiled, lines, _numbers(materials))
+            if rest:  # The data may have no lines or no digits to fit those weights on.
+                calibration = calibration.over(
+                    Calibration.model_validate_json(done.file(rest, CALIBRATION).read_bytes())
+                )
             (space.folder / CALIBRATION).write_text(calibration.model_dump_json(indent=1))
         return {"networks": networks, "int8_costs": costs, "context": context_errors(WordReader(space.folder), lines)}
 

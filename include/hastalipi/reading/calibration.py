@@ -36,6 +36,10 @@ class Calibration(BaseModel, frozen=True):
     spelled: dict[str, Weights] = {}
     unspelled: dict[str, Weights] = {}
 
+    def over(self, other: "Calibration") -> "Calibration":
+        """These weights, and another calibration's for whatever these lack."""
+        return Calibration(spelled=other.spelled | self.spelled, unspelled=other.unspelled | self.unspelled)
+
     def weights(self, engine: str, spell: bool, subject: Subject = "words") -> Weights:
         """An engine's weights for a subject, or else those for words, or rough ones if none were fitted."""
         fitted = self.spelled if spell else self.unspelled
