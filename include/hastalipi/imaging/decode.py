@@ -16,6 +16,7 @@ from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from hastalipi.errors import ImageError
 from hastalipi.imaging.ink import Gray
+from hastalipi.imaging.jpeg import with_end_marker
 
 Source = str | os.PathLike[str] | bytes | NDArray[Any] | Image.Image
 
@@ -30,7 +31,6 @@ IMAGE_SUFFIXES = frozenset(
 _FORMATS = ["JPEG", "PNG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "JPEG2000"]
 _LONGEST_PDF_SIDE = 5000  # Some scanners declare one point for each pixel, which would make a page enormous.
 _FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
-_PROGRESSIVE_SCANS = 6  # The fewest that a whole progressive JPEG has, as libjpeg writes it.
 _LEVELS = np.arange(256.0)
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe, even across documents.
 
@@ -142,22 +142,6 @@ def pdf_texts(file: Path | bytes) -> list[str]:
         return [page.get_textpage().get_text_range() for page in document]
 
 
-def _ended(file: BinaryIO) -> BinaryIO:
-    """A JPEG with its end marker, if that is all that it lacks. Some cameras and messengers leave it off."""
-    content = file.read()
-    if b"\xff\xd9" in content[content.rfind(b"\xff\xda") :]:
-        return BytesIO(content)
-    # A decoder makes up whatever is missing before a marker. If nothing is, it makes no difference what is put there.
-    endings = [content.removesuffix(b"\xff") + filling + b"\xff\xd9" for filling in (b"", b"\x5a\xa5\x3c" * 64)]
-    first, second = (Image.open(BytesIO(each), formats=["JPEG"]) for each in endings)
-    scans = content.count(b"\xff\xda") if first.info.get("progressive") else _PROGRESSIVE_SCANS
-    if first.width * first.height <= MOST_PIXELS and (
-        scans < _PROGRESSIVE_SCANS or first.tobytes() != second.tobytes()
-    ):
-        raise ImageError("the image is damaged (a part of the JPEG is missing)")
-    return BytesIO(endings[0])
-
-
 def _file_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
     start = file.read(1024)
     file.seek(0)
@@ -175,7 +159,10 @@ def _file_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
         pillow_heif.register_heif_opener()
         formats = ["HEIF"]
     with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-        image = Image.open(_ended(file) if start.startswith(b"\xff\xd8\xff") else file, formats=formats)
+        image = Image.open(
+            BytesIO(with_end_marker(file.read(), MOST_PIXELS)) if start.startswith(b"\xff\xd8\xff") else file,
+            formats=formats,
+        )
     # Further frames of other formats are previews, depth maps or animation.
     _check_pages(count := getattr(image, "n_frames", 1) if image.format == "TIFF" else 1)
     for index in range(count):

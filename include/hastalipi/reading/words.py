@@ -140,9 +140,8 @@ class WordReader:
     def is_open(self, choice: Choice, options: Options) -> bool:
         """Whether the engine has a second view, and that could change the answer."""
         language = self._language(options)
-        if choice.is_gap or not (
-            options.engine == "fused" or (options.engine == "hybrid" and language and self.knows_pages)
-        ):
+        cuts_again = options.engine == "hybrid" and language and self.knows_pages
+        if choice.is_gap or not (options.engine == "fused" or cuts_again):
             return False
         if choice.subject == "numbers":  # No lexicon vouches for a number.
             return True
@@ -150,16 +149,11 @@ class WordReader:
 
     def _stretched(self, inks: Sequence[Ink], options: Options) -> list[list[Lattice]]:
         """What the leading view sees in words at other widths. Bundles of format 1 have no weights for that."""
-        view = self.view(options.leading)
-        return [
-            [
-                each.lattice
-                for each in view.look(
-                    [resized(ink, round(ink.shape[1] * stretch), len(ink)) for ink in inks], options.watch
-                )
-            ]
-            for stretch in (_STRETCHES if self.knows_pages else ())
-        ]
+        lattices = []
+        for stretch in _STRETCHES if self.knows_pages else ():
+            wider = [resized(ink, round(ink.shape[1] * stretch), len(ink)) for ink in inks]
+            lattices.append([each.lattice for each in self.view(options.leading).look(wider, options.watch)])
+        return lattices
 
     def with_second_view(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
         """The choices after more looks at each one's ink: by the hybrid engine, and at other widths."""

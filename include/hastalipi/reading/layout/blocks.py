@@ -1,5 +1,6 @@
 """Parting a page's words into the pages of a spread, columns, and notes in a margin."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +51,9 @@ def _widest_gutter(boxes: Boxes, is_word: NDArray[np.bool_]) -> _Gutter | None:
         lefts, rights = (words[:, side] - lean * levels for side in (0, 2))
         xs = np.arange(lefts.min(), rights.max(), _STEP)
         crossed = (lefts[:, None] < xs) & (xs < rights[:, None])
-        core = crossed[ends : len(words) - ends]
-        edges = np.flatnonzero(np.diff(core.any(axis=0)))
-        for start, stop in zip(
-            edges[int(not core[:, 0].any()) :: 2], edges[1 + int(not core[:, 0].any()) :: 2], strict=False
-        ):
-            middle, width = (start + stop + 1) // 2, (stop - start) * _STEP - 4 * abs(lean)
+        taken = np.flatnonzero(crossed[ends : len(words) - ends].any(axis=0))
+        for start, stop in pairwise(taken.tolist()):
+            middle, width = (start + stop) // 2, (stop - start - 1) * _STEP - 4 * abs(lean)
             if width < least or (best and width <= best.width):
                 continue
             across = np.flatnonzero(crossed[:, middle])
