@@ -78,6 +78,10 @@ def _blank(sheet: Sheet) -> Reading:
     return Reading(warnings=(NO_SHAPE,) * (max(sheet.gray.shape) > LONGEST * min(sheet.gray.shape)))
 
 
+def _page(sheet: Sheet, reading: Reading) -> Page:
+    return Page(sheet.source, sheet.picture.number, *sheet.picture.image.size, **reading._asdict())
+
+
 def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, options: Options) -> list[Page]:
     """Read some images together."""
     if level in ("auto", "page") and reader.has("sheet"):
@@ -101,12 +105,4 @@ def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, optio
             for index, ((sheet, _), shape) in enumerate(zip(inked, shapes, strict=True))
         ]
     found = iter(results)
-    return [
-        Page(
-            sheet.source,
-            sheet.picture.number,
-            *sheet.picture.image.size,
-            *(next(found) if sheet.inked else _blank(sheet)),
-        )
-        for sheet in sheets
-    ]
+    return [_page(sheet, next(found) if sheet.inked else _blank(sheet)) for sheet in sheets]

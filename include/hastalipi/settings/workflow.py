@@ -83,7 +83,7 @@ class Retraining(Section):
     sequence: SequenceSettings
     student: StudentSettings
     word_detector: Schedule
-    sheet_finder: Schedule = Schedule(epochs=18, samples=6400, batch_size=16, learning_rate=0.008)
+    sheet_finder: Schedule = Schedule(epochs=12, samples=6400, batch_size=16, learning_rate=0.008)
     adaptation: AdaptationSettings
     speller: SpellerSettings = SpellerSettings()
     gate: GateSettings = GateSettings()

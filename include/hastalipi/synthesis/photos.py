@@ -19,7 +19,7 @@ def _written(ink: Ink, side: int, rng: Random) -> Levels:
             max(round(length * share), 2)
             for length, share in zip(ink.shape, rng.uniform(0.06, 0.6) * rng.uniform(0.6, 1.4, 2), strict=True)
         )
-        top, left = rng.integers(max(len(ink) - height, 1)), rng.integers(max(ink.shape[1] - width, 1))
+        top, left = int(rng.integers(max(len(ink) - height, 1))), int(rng.integers(max(ink.shape[1] - width, 1)))
         ink = ink[top : top + height, left : left + width]
     height, width = (
         round(side * rng.choice([rng.uniform(0.8, 1), rng.uniform(0.15, 1)])),
@@ -70,12 +70,12 @@ def composed_photo(inks: Sequence[Ink], scans: Sequence[Gray], size: int, rng: R
     """A square thumbnail, and its mask at half that size. The sheet is one of `scans` or has one of `inks` on it."""
     side = round(size * _FINE)
     if scans and rng.random() < 0.25:
-        scan = scans[rng.integers(len(scans))]
+        scan = scans[int(rng.integers(len(scans)))]
         cut = [round(length * rng.uniform(0.02, 0.15)) for length in scan.shape]  # Its own surroundings.
         sheet = cv2.resize(scan[cut[0] : -cut[0] or None, cut[1] : -cut[1] or None], (side, side)).astype(np.float32)
         sheet /= max(float(sheet.max()), 1)
     else:
-        sheet = _written(inks[rng.integers(len(inks))], side, rng)
+        sheet = _written(inks[int(rng.integers(len(inks)))], side, rng)
     sheet = np.ascontiguousarray(np.rot90(sheet, rng.choice(4, p=(0.7, 0.1, 0.1, 0.1)))) * np.float32(
         rng.uniform(0.7, 1)
     )

@@ -70,13 +70,9 @@ def _is_running_text(words: Boxes) -> bool:
 
 def _is_note(words: Boxes, main: Boxes) -> bool:
     """Whether some words beside a text are a note. Numbers of questions are narrow, and a table's column is full."""
-    wide = np.median(words[:, 2] - words[:, 0]) > 1.3 if len(words) else False
-    return (
-        bool(wide)
-        and len(words) >= 3
-        and 2 <= _rows(words) <= 0.5 * _rows(main)
-        and np.ptp(words[:, 1]) < 2.4 * _rows(words)
-    )
+    if len(words) < 3 or np.median(words[:, 2] - words[:, 0]) <= 1.3:
+        return False
+    return 2 <= _rows(words) <= 0.5 * _rows(main) and float(np.ptp(words[:, 1])) < 2.4 * _rows(words)
 
 
 def _blocks(boxes: Boxes, is_word: NDArray[np.bool_], among: Indices) -> list[Indices] | None:

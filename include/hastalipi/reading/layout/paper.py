@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.boxes import as_boxes, moved, whole_pixels
+from hastalipi.imaging.boxes import as_boxes, whole_pixels
 from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
 from hastalipi.reading.network import Network
 from hastalipi.reading.sheet import Sheet
@@ -92,8 +92,8 @@ def _closer(sheet: Sheet, paper: Mask) -> Sheet | None:
     if (x1 - x0) * (y1 - y0) > _FAR * paper.size:
         return None
     box = as_boxes([x0, y0, x1, y1]) + as_boxes([-1, -1, 1, 1]) * 0.12 * max(x1 - x0, y1 - y0)
-    size = sheet.gray.shape[::-1]
-    return sheet.within(whole_pixels(moved(box, (0, 0, *paper.shape), (0, 0, *size))[0], *size))
+    height, width = sheet.gray.shape
+    return sheet.within(whole_pixels(box[0] * as_boxes([width, height] * 2)[0] / len(paper), width, height))
 
 
 def may_be_photo(sheet: Sheet) -> bool:

@@ -18,9 +18,9 @@ sequence:
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}
-  schedule: {epochs: 16, samples: 12800, learning_rate: 0.008, weight_decay: 0.02}
+  schedule: {epochs: 12, samples: 12800, learning_rate: 0.008, weight_decay: 0.02}
 word_detector: {epochs: 6, samples: 3200, batch_size: 16, learning_rate: 0.005}
-sheet_finder: {epochs: 18, samples: 6400, batch_size: 16, learning_rate: 0.008}
+sheet_finder: {epochs: 12, samples: 6400, batch_size: 16, learning_rate: 0.008}
 adaptation:
   schedule: {epochs: 4, samples: 1920, batch_size: 32, learning_rate: 0.0002, weight_decay: 0, freeze_statistics: true}
 studies:
