@@ -12,6 +12,7 @@ from hastalipi.reading.calibration import Weights
 from hastalipi.reading.choice import Choice
 from hastalipi.reading.gaps import between, find_gaps, marks_in, spans_of
 from hastalipi.reading.lattice import Lattice
+from hastalipi.reading.layout.direction import line_pitch
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.punctuation import typeset
 from hastalipi.reading.layout.strips import strips_of
@@ -19,7 +20,7 @@ from hastalipi.reading.neighbours import with_ngrams
 from hastalipi.reading.spelling.ngrams import NgramModel
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens, tight
-from support.making import WORDS
+from support.making import WORDS, page_image
 
 MARKS = ["।", ",", "-", '"', "?"]
 ALPHABET = Alphabet().grown([*WORDS, *MARKS, " "])
@@ -132,3 +133,9 @@ def test_a_strip_is_level_and_keeps_what_is_between_its_words_but_not_its_neighb
     assert np.count_nonzero(strip.ink >= STROKE) == 6 * 15 * 30 + 22 * 3
     assert np.count_nonzero(strip.ink.max(axis=1)) < 46
     assert strip.on_page((255 - strip.left, 0, 265 - strip.left, len(strip.ink))) == (258, 78, 261, 100)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_only_several_lines_have_a_pitch(count):
+    ink = 255 - np.asarray(page_image(["প্রকৃতি সকাল বিদ্যালয়"] * count)[0])
+    assert line_pitch(ink) == (pytest.approx(90, abs=3) if count == 7 else None)

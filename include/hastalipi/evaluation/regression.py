@@ -42,7 +42,7 @@ def fit_ranking(labelled: Labelled, start: dict[str, float]) -> dict[str, float]
         return totals.sum() - right @ weights + _PULL * away @ away, expected - right + 2 * _PULL * away
 
     # A view that does not help gets no say, and never a contrary one.
-    bounds = [(None if name in ("length", "listed", "raw") else 0, None) for name in names]
+    bounds = [(None if name in ("length", "listed", "raw", "dari") else 0, None) for name in names]
     return dict(zip(names, minimize(cost, initial, jac=True, bounds=bounds).x.round(4).tolist(), strict=True))
 
 

@@ -84,16 +84,17 @@ def _without_show_through(written: list[list[Word]], strips: Sequence[Strip]) ->
     strengths = [[_strength(strip, word) for word in words] for strip, words in zip(strips, written, strict=True)]
     pairs = [list(zip(*line, strict=True)) for line in zip(written, strengths, strict=True)]
     legible = [own for line in pairs for word, own in line if _is_legible(word)]
-    usual = median(legible or [0])
-    return [
-        [
-            word
-            for word, own in line
-            if own >= _FAINTER * usual
-            or (word.confidence > _ILLEGIBLE if own > _FAINTEST * usual else _is_legible(word))
-        ]
-        for line in pairs
-    ]
+    usual, lines = median(legible or [0]), []
+    for line in pairs:
+        kept: list[Word] = []
+        for at, (word, own) in enumerate(line):
+            # A mark is a light stroke, so it goes with the word before it.
+            follows = is_mark(word.text) and bool(kept) and kept[-1] is line[at - 1][0]
+            reads = word.confidence > _ILLEGIBLE if follows or own > _FAINTEST * usual else _is_legible(word)
+            if reads or own >= _FAINTER * usual:
+                kept.append(word)
+        lines.append(kept)
+    return lines
 
 
 def read_strips(reader: WordReader, strips: Sequence[Strip], options: Options) -> list[Line | None]:

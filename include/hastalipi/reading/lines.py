@@ -17,6 +17,7 @@ from hastalipi.reading.gaps import Gap, between, find_gaps, marks_in, spans_of
 from hastalipi.reading.spelling.speller import bare
 from hastalipi.reading.words import Options, WordReader
 from hastalipi.script import FOREIGN, split_graphemes
+from hastalipi.script.punctuation import DARI
 
 Span = tuple[int, int]
 
@@ -80,6 +81,7 @@ def _parted(
         lattice, marks = marks_in(line.lattice, gaps[at], at in (0, len(gaps) - 1))
         if any(marks):
             features = {options.leading: np.array(list(marks.values())), "length": np.array([len(m) for m in marks])}
+            features["dari"] = np.array([text.count(DARI) for text in marks])
             sightings = {options.leading: replace(line, lattice=lattice)}
             choices.append(
                 Choice(sightings, max(marks, key=marks.__getitem__), list(marks), features, weights, "marks")

@@ -39,7 +39,9 @@ def line_pitch(ink: Ink) -> float | None:
     """The distance from one level line to the next, if at least four of them follow at a clear beat."""
     profile = trimmed(ink).sum(axis=1, dtype=np.float64)
     size = 4 * len(profile)
-    power = np.abs(np.fft.rfft(profile - profile.mean(), size))[_LEAST_BEATS * 4 : size // 3] ** 2
-    if not power.size or power.max() <= _CLEAR_BEAT * power.mean():
+    power = np.abs(np.fft.rfft(profile - profile.mean(), size))[: size // 3] ** 2
+    slow, beats = power[: _LEAST_BEATS * 4], power[_LEAST_BEATS * 4 :]
+    # One line has a faint beat too, from its headline and its body, but far more of the slow swell of the whole.
+    if not beats.size or beats.max() <= max(_CLEAR_BEAT * beats.mean(), slow.max()):
         return None
-    return size / (int(power.argmax()) + _LEAST_BEATS * 4)
+    return size / (int(beats.argmax()) + len(slow))
