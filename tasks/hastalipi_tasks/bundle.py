@@ -27,7 +27,7 @@ _MOST_LINES, _NUMBERS = 500, 600
 
 
 def _validation_words(materials: Materials) -> list[Word]:
-    """Those that people cut out, if they are enough: alignment passes over words that their writer misspelt."""
+    """Those that people cut out, if they are enough: a transcript may mend what its writer misspelt."""
     given = materials.given_words("validation")
     words = given if len(given) >= _LEAST_TO_CALIBRATE else materials.words("validation")
     return with_latin_as_foreign(words)[:_MOST_TO_CALIBRATE]
@@ -66,7 +66,9 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
         if rest and len(words) < _LEAST_TO_CALIBRATE:
             shutil.copyfile(done.file(rest, CALIBRATION), space.folder / CALIBRATION)
         else:
-            calibration = calibrate(WordReader(space.folder), words, most_spoiled, lines, _numbers(materials))
+            aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]
+            reader, numbers = WordReader(space.folder), _numbers(materials)
+            calibration = calibrate(reader, words, most_spoiled, lines, numbers, aligned)
             if rest:  # The data may have no lines or no digits to fit those weights on.
                 calibration = calibration.over(
                     Calibration.model_validate_json(done.file(rest, CALIBRATION).read_bytes())
@@ -80,4 +82,4 @@ def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
         *filter(None, [rest]),
         *materials.references(*WORDS, "characters"),
     ]
-    return done.run("bundle", 3, inputs, [most_spoiled, most_cost], work)
+    return done.run("bundle", 4, inputs, [most_spoiled, most_cost], work)

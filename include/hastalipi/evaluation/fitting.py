@@ -55,11 +55,18 @@ def _fitted(
     return Weights(ranking=ranking, confidence=confidence, script=start.script)
 
 
-def _for_words(reader: WordReader, words: Sequence[Word], options: Options, most_spoiled: float) -> Weights:
-    start, labels = Calibration().weights(options.engine, options.spell), [word.text for word in words]
-    alone = reader.choices([word.ink for word in words], options)
-    taught, labelled = (list(zip(each, labels, strict=True)) for each in (reader.in_context(alone), alone))
+def _for_words(
+    reader: WordReader, words: Sequence[Word], aligned: Sequence[Word], options: Options, most_spoiled: float
+) -> Weights:
+    """A cut-out word has no neighbours. Fitted with them, the word's own prior would get too little weight."""
+    start, both = Calibration().weights(options.engine, options.spell), [*words, *(aligned if options.spell else ())]
+    choices = reader.choices([word.ink for word in both], options)
+    taught = list(zip(choices, (word.text for word in both), strict=True))
+    labelled = taught[: len(words)]
     weights = _fitted(taught, labelled, options, "words", start, most_spoiled)
+    running = list(zip(reader.in_context(choices), (word.text for word in both), strict=True))
+    with_neighbours = fit_ranking(_own(running, options.engine, "words"), start.ranking)
+    weights = weights.model_copy(update={"ranking": with_neighbours | weights.ranking})
     own = reweighed(_own(labelled, options.engine, "words"), weights)
     if not (right := [choice for (choice, _), outcome in zip(own, _outcomes(own), strict=True) if outcome]):
         return weights
@@ -107,14 +114,18 @@ def calibrate(
     most_spoiled: float,
     lines: Sequence[Word] = (),
     numbers: Sequence[Word] = (),
+    aligned: Sequence[Word] = (),
 ) -> Calibration:
-    """Fit every engine's weights, and leave them in the reader. Words and lines are taken as running text."""
+    """Fit every engine's weights, and leave them in the reader. Words and lines are taken as running text.
+
+    `aligned` words only help to rank: a transcript mends its writer's spelling, so they cannot show what is spoiled.
+    """
     reader.calibration = calibration = Calibration(spelled={}, unspelled={})
     # The fused engine comes last, since the sequence engine's weights decide which words it looks at again.
     for engine in sorted(get_args(Engine), key=lambda engine: engine == "fused"):
         for spell, table in ((False, calibration.unspelled), (True, calibration.spelled)):
             options, found = Options(engine, spell), dict[Subject, Labelled]()
-            table[engine] = _for_words(reader, words, options, most_spoiled)
+            table[engine] = _for_words(reader, words, aligned, options, most_spoiled)
             if numbers and spell:
                 choices = reader.choices([number.ink for number in numbers], options)
                 found["numbers"] = list(zip(choices, (number.text for number in numbers), strict=True))

@@ -20,7 +20,10 @@ _RAW_BONUSES = np.arange(0, 4, 0.125)
 
 
 def fit_ranking(labelled: Labelled, start: dict[str, float]) -> dict[str, float]:
-    """The weights under which the right candidates are likeliest (a conditional logit)."""
+    """The weights under which the right candidates are likeliest (a conditional logit).
+
+    A word counts by its length, as it does in the CER. The short ones are the commonest, and need the language least.
+    """
     usable = [(choice, label) for choice, label in labelled if len(choice.texts) > 1 and label in choice.texts]
     if not usable:
         return start
@@ -31,15 +34,17 @@ def fit_ranking(labelled: Labelled, start: dict[str, float]) -> dict[str, float]
         absent[row, len(choice.texts) :] = -np.inf
         for name, column in choice.features.items():
             features[row, : len(column), names.index(name)] = np.maximum(column, -100)
-    right = features[np.arange(len(usable)), [list(choice.texts).index(label) for choice, label in usable]].sum(axis=0)
+    counts = np.array([max(len(label), 1) for _, label in usable], np.float64)
+    counts /= counts.mean()
+    right = counts @ features[np.arange(len(usable)), [list(choice.texts).index(label) for choice, label in usable]]
     initial = np.array([start.get(name, 0.0) for name in names])
 
     def cost(weights: Vector) -> tuple[float, Vector]:
         scores = features @ weights + absent
         totals = logsumexp(scores, axis=1, keepdims=True)
-        expected = np.einsum("wc,wcf->f", np.exp(scores - totals), features)
+        expected = np.einsum("wc,wcf->f", counts[:, None] * np.exp(scores - totals), features)
         away = weights - initial
-        return totals.sum() - right @ weights + _PULL * away @ away, expected - right + 2 * _PULL * away
+        return counts @ totals[:, 0] - right @ weights + _PULL * away @ away, expected - right + 2 * _PULL * away
 
     # A view that does not help gets no say, and never a contrary one.
     bounds = [(None if name in ("length", "listed", "raw", "dari") else 0, None) for name in names]

@@ -216,8 +216,8 @@ def reconsider(
         choices, hybrid, texts, _in_each([first, *stretched], texts), likelihoods(second, texts), strict=True
     ):
         # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
-        features = {"sequence": by_sequence[0], "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
-        features |= {"stretched": np.maximum(by_sequence[1:], _RULED_OUT).mean(axis=0)} if stretched else {}
+        by_sequence[1:] = np.maximum(by_sequence[1:], _RULED_OUT)
+        features = {"sequence": by_sequence.mean(axis=0), "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
         both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled, choice.subject)
         raw = choice.raw if isinstance(language, WordList) else both.text
         fused.append(replace(both, raw=raw, weights=spelled if language else unspelled))
