@@ -1,0 +1,177 @@
+"""Pages as people photograph them, with the model in the package."""
+
+import json
+
+import numpy as np
+import pytest
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
+
+from hastalipi.alignment.pages import Aligner
+from hastalipi.imaging.boxes import as_boxes, iou
+from hastalipi.imaging.ink import find_ink
+from hastalipi.reading import doubts, foreign
+from hastalipi.reading.network import Network
+from hastalipi.registry.references import STARTER_FOLDER
+from hastalipi.script import FOREIGN
+from hastalipi.synthesis.word import Word
+from support.making import WORDS, encoded, page_image, word_image
+
+LINES = [" ".join(WORDS[(3 * row + column) % len(WORDS)] for column in range(4)) for row in range(7)]
+OTHERS = [" ".join(reversed(line.split())) for line in LINES[:5]]
+TEXT = "\n".join(LINES)
+
+
+@pytest.fixture(scope="module")
+def page():
+    return page_image(LINES)[0]
+
+
+def read(reader, image, **options):
+    return reader.read(image, **options).pages[0]
+
+
+def side_by_side(*images):
+    both = Image.new("L", (sum(each.width for each in images), max(each.height for each in images) + 30), 255)
+    for number, image in enumerate(images):
+        both.paste(image, (sum(each.width for each in images[:number]), 30 * (number % 2)))
+    return both
+
+
+def test_a_clean_page_is_not_turned_split_or_doubted(starter, page):
+    found = read(starter, page)
+    assert (found.text, found.rotation, found.warnings, found.blocks) == (TEXT, 0, (), (tuple(range(7)),))
+
+
+@pytest.mark.parametrize("surface", ["checks", "gravel", "blotches"])
+def test_a_sheet_is_found_on_a_patterned_surface(starter, page, surface):
+    size, rng = (page.width + 500, page.height + 600), np.random.default_rng(0)
+    xs, ys = np.meshgrid(*map(np.arange, size))
+    levels = {
+        "checks": lambda: Image.fromarray(np.uint8(60 + 80 * (xs // 25 % 2) + 80 * (ys // 25 % 2))),
+        "gravel": lambda: Image.fromarray(rng.integers(30, 220, (200, 200), np.uint8)),
+        "blotches": lambda: Image.fromarray(rng.integers(0, 256, (22, 22), np.uint8)),
+    }[surface]().resize(size, Image.Resampling.BICUBIC)
+    photo = levels.point(lambda level: 40 + 150 * (level > 128)) if surface == "blotches" else levels
+    sheet = page.point(lambda level: 25 + level * 200 // 255).convert("LA").rotate(3, Image.Resampling.BILINEAR, True)
+    photo.paste(sheet, (230, 260), sheet.getchannel("A"))
+    found = read(starter, photo)
+    assert found.text == TEXT
+    assert found.words[0].box[:2] == pytest.approx((230 + 44, 260 + 100), abs=25)
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 270, -20, 35, 200])
+def test_a_turned_page_is_read_upright_and_boxed_where_it_lies(starter, degrees):
+    page, boxes = page_image(LINES)
+    marked = Image.new("L", page.size)
+    ImageDraw.Draw(marked).rectangle(boxes[5], 255)
+    found = read(starter, page.rotate(degrees, Image.Resampling.BICUBIC, True, fillcolor=255))
+    assert (found.text, found.warnings) == (TEXT, ())
+    assert found.rotation == pytest.approx(degrees, abs=2)
+    assert iou(as_boxes(found.words[5].box), as_boxes(marked.rotate(degrees, expand=True).getbbox())) > 0.6
+
+
+def test_pixels_that_are_not_square_are_honoured(starter, page):
+    fax = page.resize((page.width * 2, round(page.height * 2 * 98 / 204)))
+    found = read(starter, encoded(fax, "TIFF", dpi=(204, 98)))
+    assert (found.text, found.height) == (TEXT, fax.height)
+    assert fax.height * 0.85 < found.words[-1].box[3] <= fax.height
+
+
+def test_a_spread_is_read_page_by_page_unless_told_otherwise(starter, page, tmp_path, cli):
+    spread = side_by_side(page, page_image(OTHERS)[0])
+    found = read(starter, spread)
+    assert (found.text, found.blocks) == ("\n".join(LINES + OTHERS), (tuple(range(7)), tuple(range(7, 12))))
+    assert read(starter, spread, engine="hybrid").blocks == found.blocks
+    spread.save(tmp_path / "spread.png")
+    assert (
+        len(json.loads(cli("read", tmp_path / "spread.png", "--single-column", "--format", "json").stdout)["blocks"])
+        == 1
+    )
+
+
+def test_a_note_in_the_margin_follows_the_text(starter, page):
+    note = ImageOps.expand(page_image(["আকাশ নদী", "দেশ ভাষা"])[0], (0, 190, 30, 0), 255)
+    assert read(starter, side_by_side(note, page)).text == f"{TEXT}\nআকাশ নদী\nদেশ ভাষা"
+
+
+def test_a_note_that_runs_up_the_margin_follows_the_text(starter, page):
+    note = page_image(["প্রকৃতি সকাল বিদ্যালয়"])[0].rotate(90, expand=True)
+    found = read(starter, side_by_side(note, page))
+    assert (found.text, len(found.blocks)) == (f"{TEXT}\nপ্রকৃতি সকাল বিদ্যালয়", 2)
+    assert found.lines[-1].box[2] < note.width
+
+
+def test_a_sideways_photo_is_aligned_with_its_transcript(page):
+    photo = Image.fromarray(np.random.default_rng(0).integers(20, 160, (300, 300), np.uint8)).resize((1200, 1200))
+    photo.paste(page.rotate(270, expand=True), (200, 200))
+    aligner = Aligner(*(Network(STARTER_FOLDER / f"{name}.onnx") for name in ("words", "sequence", "sheet")))
+    _, found = aligner.align_photo(Word(find_ink(np.asarray(photo)), " ".join(LINES)), encoded(photo))
+    assert [line.run().text for line in found.lines] == LINES
+
+
+@pytest.mark.parametrize("columns", [2, 6])
+def test_a_table_is_read_across(starter, columns):
+    cells = [WORDS[column : column + 8] for column in range(columns)]
+    table = Image.new("L", (300 * columns, 800), 255)
+    for column, words in enumerate(cells):
+        table.paste(page_image(words)[0], (300 * column, 0))
+    assert read(starter, table).text == "\n".join(map(" ".join, zip(*cells, strict=True)))
+
+
+def test_the_back_of_a_sheet_gives_no_words_but_faint_pencil_does(starter, page):
+    faint = page.point(lambda level: 200 + level * 35 // 255)
+    back = read(starter, ImageOps.mirror(faint).filter(ImageFilter.GaussianBlur(1)))
+    assert (back.text, back.warnings) == ("", (doubts.FROM_BEHIND,))
+    assert read(starter, faint).text == TEXT
+
+
+def test_strong_show_through_below_the_writing_gives_no_words(starter, page):
+    front = Image.new("L", page.size, 255)
+    front.paste(page.crop((0, 0, page.width, 215)))
+    back = ImageOps.mirror(page).filter(ImageFilter.GaussianBlur(0.8)).point(lambda level: 105 + level * 150 // 255)
+    back.paste(255, (0, 0, page.width, 215))
+    assert read(starter, ImageChops.darker(front, back)).text == "\n".join(LINES[:2])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda page: page.filter(ImageFilter.GaussianBlur(6)), "blurred"),
+        (lambda page: page.reduce(7), "too small"),
+        (lambda page: page.rotate(180), "not be Bangla"),
+    ],
+    ids=["blurred", "small", "unknown"],
+)
+def test_a_bad_reading_is_warned_of_with_its_cause(page, spoil, cause, tmp_path, cli):
+    spoil(page).save(tmp_path / "page.png")
+    ended = cli("read", tmp_path / "page.png", "--no-rotate", "--level", "page", "--format", "json")
+    found = json.loads(ended.stdout)
+    assert (ended.returncode, found["rotation"], cause in found["warnings"][0]) == (0, 0, True)
+    assert f"page.png: {found['warnings'][0]}" in ended.stderr
+
+
+def test_doubtful_words_are_marked(tmp_path, cli):
+    page_image(LINES[:2])[0].save(image := tmp_path / "page.png")
+    assert cli("read", image, "--min-confidence", 0.3).stdout == cli("read", image).stdout
+    assert cli("read", image, "--min-confidence", 1).stdout.split()[0] == f"[{WORDS[0]}?]"
+    line = json.loads(cli("read", image, "--min-confidence", 1, "--format", "json").stdout)["lines"][0]
+    assert line["words"][0]["doubtful"] is True
+
+
+MIXED = ["আমার দেশ Hospital মানুষ", "আকাশ 01712345678 বাতাস নদী", LINES[0]]
+
+
+def test_english_and_western_digits_are_read_among_bangla(starter):
+    if not foreign.english_model():
+        pytest.skip("the extra [english] is not installed")
+    assert (read(starter, page_image(MIXED)[0]).text, read(starter, word_image("Dhaka")).text) == (
+        "\n".join(MIXED),
+        "Dhaka",
+    )
+
+
+def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):
+    monkeypatch.setattr("hastalipi.reading.english.find_spec", lambda _: None)
+    found = read(starter, page_image(MIXED)[0])
+    assert found.text == "\n".join(MIXED).replace("Hospital", FOREIGN).replace("01712345678", FOREIGN)
+    assert found.warnings == (doubts.NEEDS_ENGLISH,)
