@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
+from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.reading.words import Options

@@ -1,5 +1,6 @@
 """Reading a level page line by line."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from statistics import median
@@ -21,6 +22,7 @@ from hastalipi.script.punctuation import is_mark
 # Of the ink of the page's legible words. The fainter a word, the better it must read not to be from the back.
 _FAINTER, _FAINTEST = 0.8, 0.62
 _ILLEGIBLE, _LEGIBLE = 0.25, 0.8
+_OF_A_NUMBER = re.compile(r"[\d/.,:-]+")
 
 
 def _ink_in(strip: Strip, box: Box) -> Ink:
@@ -33,13 +35,15 @@ def _tokens(line: ReadLine, strip: Strip) -> list[tuple[Choice, Boxes]]:
     middles = [float(boxes[0, 0] + boxes[-1, 2]) / 2 for _, boxes in found]
     foreign = [middle for middle, (choice, _) in zip(middles, found, strict=True) if is_foreign(choice)]
     taken = [(left, right) for left, right in strip.words if any(left < middle < right for middle in foreign)]
-    return [
-        (choice, boxes)
-        for middle, (choice, boxes) in zip(middles, found, strict=True)
-        if is_foreign(choice)
-        or not any(left < middle < right for left, right in taken)
-        or (choice.text[0].isalpha() and choice.confidence() > _LEGIBLE)
-    ]
+    kept: list[tuple[Choice, Boxes]] = []
+    for middle, (choice, boxes) in zip(middles, found, strict=True):
+        legible = not choice.is_gap and choice.confidence() > _LEGIBLE
+        within = any(left < middle < right for left, right in taken) and not (legible and choice.text[0].isalpha())
+        # What follows 12 in 12/03/2024 is Western too, though the reader may have made Bangla digits of it.
+        goes_on = bool(kept) and is_foreign(kept[-1][0]) and _OF_A_NUMBER.fullmatch(choice.text) and not legible
+        if is_foreign(choice) or not (within or goes_on):
+            kept.append((choice, boxes))
+    return kept
 
 
 def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:

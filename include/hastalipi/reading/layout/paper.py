@@ -5,7 +5,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.boxes import as_boxes, whole_pixels
 from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
 from hastalipi.reading.network import Network
 from hastalipi.reading.sheet import Sheet
@@ -13,7 +12,6 @@ from hastalipi.reading.sheet import Sheet
 _SMALLEST = 240  # In pixels. A smaller image is a crop and not a photo.
 _SURE = 1.2  # The logit from which a pixel is paper. It puts the cut just inside the sheet's edge.
 _LEAST_PAPER, _MOST_PAPER = 0.03, 0.985
-_FAR = 0.45  # Of the picture's area.
 _DENT = 5  # In the network's cells.
 _FINE, _SLIVER = 768, 10  # The side of the finer mask, and the widest sliver in its pixels.
 
@@ -86,16 +84,6 @@ def _logits(finder: Network, gray: Gray) -> NDArray[np.float32]:
     return _without_dents(_without_holes(found).astype(np.float32))
 
 
-def _closer(sheet: Sheet, paper: Mask) -> Sheet | None:
-    """The part of a photo around a sheet that is far away, where the network can then see its edges better."""
-    x0, y0, x1, y1 = ink_box(255 * paper.astype(np.uint8)) or (0, 0, *paper.shape)
-    if (x1 - x0) * (y1 - y0) > _FAR * paper.size:
-        return None
-    box = as_boxes([x0, y0, x1, y1]) + as_boxes([-1, -1, 1, 1]) * 0.12 * max(x1 - x0, y1 - y0)
-    height, width = sheet.gray.shape
-    return sheet.within(whole_pixels(box[0] * as_boxes([width, height] * 2)[0] / len(paper), width, height))
-
-
 def may_be_photo(sheet: Sheet) -> bool:
     """Whether an image is large enough to show more than its paper."""
     return min(sheet.gray.shape) >= _SMALLEST
@@ -106,10 +94,8 @@ def on_its_paper(finder: Network, sheet: Sheet) -> Sheet:
     logits = _logits(finder, sheet.gray)
     if not _LEAST_PAPER < (logits > _SURE).mean() < _MOST_PAPER:
         return sheet
-    photo = _closer(sheet, logits > _SURE) or sheet
-    logits = logits if photo is sheet else _logits(finder, photo.gray)
-    light, (height, width) = _paper_everywhere(photo.gray, logits > _SURE), photo.gray.shape
-    mask = resized(255 * _trimmed(logits, photo.gray, light).astype(np.uint8), width, height) > 200
+    light, (height, width) = _paper_everywhere(sheet.gray, logits > _SURE), sheet.gray.shape
+    mask = resized(255 * _trimmed(logits, sheet.gray, light).astype(np.uint8), width, height) > 200
     if not (box := ink_box(255 * mask.astype(np.uint8))):
         return sheet
-    return photo.part(cropped(np.where(mask, photo.gray, resized(light, width, height)), box), *box[:2])
+    return sheet.part(cropped(np.where(mask, sheet.gray, resized(light, width, height)), box), *box[:2])
