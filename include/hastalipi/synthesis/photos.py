@@ -89,8 +89,7 @@ def composed_photo(inks: Sequence[Ink], scans: Sequence[Gray], size: int, rng: R
             tilt = rng.normal(0, 30)
             cv2.ellipse(picture, tip, axes, tilt, 0, 360, rng.uniform(0.2, 0.6), -1)
             cv2.ellipse(mask, tip, axes, tilt, 0, 360, 0, -1)
-    picture = cv2.resize(
-        _lit(picture, rng) if rng.random() < 0.8 else picture, (size, size), interpolation=cv2.INTER_AREA
-    )
+    lit = _lit(picture, rng) if rng.random() < 0.8 else picture
+    thumbnail = cv2.resize(lit, (size, size), interpolation=cv2.INTER_AREA)
     small = cv2.resize(mask, (size // 2, size // 2), interpolation=cv2.INTER_AREA)
-    return (picture.clip(0, 1) * 255).astype(np.uint8), (small * 255).round().astype(np.uint8)
+    return (thumbnail.clip(0, 1) * 255).astype(np.uint8), (small * 255).round().astype(np.uint8)
