@@ -17,7 +17,7 @@ from hastalipi.reading.lines import ReadLine, in_context, line_choices
 from hastalipi.reading.results import Grapheme, Line, Word
 from hastalipi.reading.words import Options, WordReader
 from hastalipi.script import normalize, split_graphemes, visible_text
-from hastalipi.script.punctuation import is_mark
+from hastalipi.script.punctuation import DARI, is_mark
 
 # Of the ink of the page's legible words. The fainter a word, the better it must read not to be from the back.
 _FAINTER, _FAINTEST = 0.8, 0.62
@@ -41,7 +41,9 @@ def _tokens(line: ReadLine, strip: Strip) -> list[tuple[Choice, Boxes]]:
         within = any(left < middle < right for left, right in taken) and not (legible and choice.text[0].isalpha())
         # What follows 12 in 12/03/2024 is Western too, though the reader may have made Bangla digits of it.
         goes_on = bool(kept) and is_foreign(kept[-1][0]) and _OF_A_NUMBER.fullmatch(choice.text) and not legible
-        if is_foreign(choice) or not (within or goes_on):
+        # Few lines begin with a দাঁড়ি, and many beside a sliver of what the sheet lies on.
+        sliver = not kept and choice.text == DARI and choice.confidence() < _LEGIBLE
+        if is_foreign(choice) or not (within or goes_on or sliver):
             kept.append((choice, boxes))
     return kept
 
