@@ -30,10 +30,12 @@ def is_foreign(choice: Choice) -> bool:
 
 def reads_as_english(choice: Choice, ink: Ink) -> bool:
     """Whether a word that reads badly as Bangla, and is a number or looks a little foreign, reads well as English."""
-    if choice.is_gap or not ink.size or choice.confidence() > _DOUBTFUL:
+    if choice.is_gap or not ink.size:
         return False
-    looks_foreign, model = choice.foreign_chance() > _LEAST_CHANCE, english_model()
-    if not model or not (looks_foreign or choice.text.isdigit()):
+    looks_foreign = choice.foreign_chance() > _LEAST_CHANCE
+    if not (looks_foreign or choice.text.isdigit()) or choice.confidence() > _DOUBTFUL:
+        return False
+    if not (model := english_model()):
         return False
     text, confidence = english_reader(model).read(ink)
     return len(text) > 1 and confidence > (_SURELY_ENGLISH if looks_foreign else _SURELY_WESTERN)

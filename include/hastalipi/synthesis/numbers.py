@@ -22,7 +22,6 @@ _PATTERNS = {
     "৳##": 1, "৳###": 1, "৳#,###": 0.5, "##৳": 0.5, "##%": 1.5, "#.#%": 0.5, "####-##": 0.5,
 }  # fmt: skip
 _CUMULATIVE = np.cumsum(list(_PATTERNS.values()))
-SIGNS = "".join(sorted(set("".join(_PATTERNS)) - {"#", *DIGITS}))
 
 
 def number_text(rng: Random) -> str:
