@@ -44,6 +44,7 @@ with DAG(
 
     with TaskGroup("sequence_reader"):
         sequence = step("train", "sequence.train_sequence", plan, vocabulary, **TRAINING)
+        word_reader = step("train_word_reader", "sequence.train_word_reader", plan, vocabulary, sequence, **TRAINING)
         student = step("distil_student", "sequence.distil_student", plan, vocabulary, sequence, **TRAINING)
 
     with TaskGroup("pretraining"):
@@ -80,6 +81,7 @@ with DAG(
     with TaskGroup("release"):
         networks = {
             "sequence": sequence,
+            "word_reader": word_reader,
             "student": student,
             "detector": detector,
             "recognizer": recognizer,

@@ -24,6 +24,8 @@ def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
     A parent's sequence reader aligns them, if there is one, so that a change to the new reader repeats none of this.
     """
     planned = load_plan(plan)
+    if planned.keeps("detector", "recognizer"):
+        return ""
     sequence = planned.inherited.get("sequence", sequence)
     materials = planned.materials()
     learnt_from = bool(planned.settings.detector.fine_tuning.epochs or planned.settings.recognizer.fine_tuning.epochs)

@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 def choose_best(references: list[str]) -> str:
     """The one with the least validation error."""
-    if len(references) == 1:
+    if len(set(references)) == 1:
         return references[0]
     summaries = {reference: steps().summary(reference) for reference in references}
     errors = {

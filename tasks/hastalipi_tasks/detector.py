@@ -44,6 +44,8 @@ def pretrain_detector(plan: str, corpus: str) -> str:
 def fine_tune_detector(plan: str, pretrained: str, corpus: str, boxes: str, branch: str) -> str:
     """Go on with real words, clean or with noise added. Both branches are measured on the same clean words."""
     planned = load_plan(plan)
+    if planned.keeps("detector"):
+        return pretrained
     schedule = planned.settings.detector.fine_tuning
 
     def work(space: Workspace) -> Summary:

@@ -13,7 +13,7 @@ from hastalipi.evaluation.seen import SEEN
 from hastalipi.files import file_checksum
 from hastalipi.reading.spelling.speller import FILES, NGRAMS
 from hastalipi.reading.words import CALIBRATION
-from hastalipi.registry.bundle import Bundle
+from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
 from hastalipi.registry.registry import Registry
 from hastalipi.settings.training import Schedule
@@ -24,9 +24,18 @@ from hastalipi_tasks.materials import Materials
 
 log = logging.getLogger(__name__)
 
-NETWORKS = ("sequence", "student", "detector", "recognizer", "words", "sheet")
+NETWORKS = ("sequence", "word_reader", "student", "detector", "recognizer", "words", "sheet")
 DEMO = "demo"
 
+_DECIDED_BY = {
+    "sequence": ("sequence",),
+    "word_reader": ("word_reader",),
+    "student": ("sequence", "student"),
+    "detector": ("detector",),
+    "recognizer": ("recognizer",),
+    "words": ("word_detector",),
+    "speller": ("speller",),
+}
 _PASSES = 6  # Samples in an epoch of adaptation for each word. With many more, the few words are learnt by heart.
 
 
@@ -39,11 +48,17 @@ class Plan(BaseModel, frozen=True):
     parent: str | None = None
     inherited: dict[str, str] = {}
     """The parent's networks by name, and its other files under "rest", each as a step's reference."""
+    kept: list[str] = []
+    """The parent's networks that are not trained, and "speller" if that is not built again."""
     adapting: bool = False
     held_back: list[str] = []
     """The digests of the training pages and lines that are kept for the gate."""
     alignment: str | None = None
     """Once the pages have been aligned."""
+
+    def keeps(self, *parts: str) -> bool:
+        """Whether all of some parts stay as the parent has them."""
+        return set(parts) <= set(self.kept)
 
     def materials(self) -> Materials:
         """What the networks may learn from."""
@@ -117,6 +132,9 @@ def resolved(settings: Retraining, warm: bool, materials: Materials) -> Retraini
 
     changed = settings.model_dump(exclude={"studies"})
     changed["sequence"]["schedule"] = schedule(settings.sequence.schedule, settings.warm_rate)
+    changed["word_reader"]["schedule"] = schedule(settings.word_reader.schedule, settings.warm_rate)
+    if materials.snapshot.demo:
+        changed["word_reader"]["schedule"]["epochs"] = 0
     changed["student"]["schedule"] = schedule(settings.student.schedule, settings.warm_rate)
     changed["word_detector"] = schedule(settings.word_detector, settings.warm_rate, bool(materials.references("pages")))
     changed["detector"]["fine_tuning"] = schedule(settings.detector.fine_tuning, needed=has_boxes)
@@ -124,6 +142,18 @@ def resolved(settings: Retraining, warm: bool, materials: Materials) -> Retraini
     if adapting:
         log.info("With only %d training words, the model is adapted and not retrained", words)
     return Retraining.model_validate(changed)
+
+
+def _already_learnt(parent: Manifest, snapshot: str, settings: Retraining) -> list[str]:
+    """The parts that a parent learnt from this very snapshot with these very settings. Raising `round` changes those."""
+    if parent.lineage.snapshot != snapshot or not parent.settings:
+        return []
+    before = Retraining.model_validate(parent.settings)
+    return [
+        part
+        for part, keys in _DECIDED_BY.items()
+        if all(getattr(before, key) == getattr(settings, key) for key in ("synthesis", *keys))
+    ]
 
 
 def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str:
@@ -147,16 +177,19 @@ def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str
         space.inputs.extend(inherited.values())
         kept = _for_the_gate(materials)
         left = Materials(snapshot, held_back=kept)
+        chosen = resolved(settings, parent is not None, left).model_copy(update={"name": name})
+        learnt = _already_learnt(parent[1].manifest, snapshot, chosen) if parent else []
         return Plan(
             snapshot=snapshot,
-            settings=resolved(settings, parent is not None, left).model_copy(update={"name": name}),
+            settings=chosen,
+            kept=[part for part in learnt if part in inherited or part == "speller"],
             adapting=parent is not None and _word_count(left, "train") < settings.adaptation.below_words,
             held_back=kept,
             parent=parent and parent[0],
             inherited=inherited,
         ).model_dump(mode="json")
 
-    return steps().run("plan", 2, [snapshot], settings.model_dump(exclude={"studies"}), work)
+    return steps().run("plan", 3, [snapshot], settings.model_dump(exclude={"studies"}), work)
 
 
 def backbones(plan: str) -> list[str]:

@@ -82,6 +82,8 @@ def _crops_of(words: list[Word]) -> Draw | None:
 def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) -> str:
     """Go on with crops of real and synthetic words and augmented graphemes. The heads grow as needed."""
     planned = load_plan(plan)
+    if planned.keeps("recognizer"):
+        return pretrained
     materials, schedule = planned.materials(), planned.settings.recognizer.fine_tuning
 
     def work(space: Workspace) -> Summary:

@@ -1,4 +1,4 @@
-"""Training the sequence reader, and distilling the student from it."""
+"""Training the sequence reader and its twin for cut-out words, and distilling the student from it."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES, SequenceNetwork
 from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
-from hastalipi.settings.training import SequenceSettings
+from hastalipi.settings.training import SequenceSettings, WordReaderSettings
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.drawing import sampled
 from hastalipi.synthesis.word import Word
@@ -35,7 +35,9 @@ def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> 
     return network
 
 
-def _supply(materials: Materials, vocabulary: str, settings: SequenceSettings, aligner: Path | None) -> LineSupply:
+def _supply(
+    materials: Materials, vocabulary: str, settings: SequenceSettings | WordReaderSettings, aligner: Path | None
+) -> LineSupply:
     """Real and synthetic lines; and words cut from the real ones, if there is a trained reader to say where to cut."""
     real = with_latin_as_foreign(materials.words("train"))
     needs_pieces = settings.schedule.epochs and (
@@ -52,9 +54,16 @@ def _validation(materials: Materials) -> list[Word]:
     return sampled(with_latin_as_foreign(materials.words("validation")), _VALIDATION) + sampled(lines, _VALIDATION // 6)
 
 
+def _sets(materials: Materials) -> list[str]:
+    foreign = [info.reference for info in materials.snapshot.foreign().values()]
+    return [*materials.references(*WORDS, *ISOLATED_KINDS, "fonts", "corpus"), *foreign]
+
+
 def train_sequence(plan: str, vocabulary: str) -> str:
     """Train on real and synthetic lines. A parent gives its design, its weights and the start of the alphabet."""
     planned = load_plan(plan)
+    if planned.keeps("sequence"):
+        return planned.inherited["sequence"]
     materials, settings, parent = (
         planned.materials(),
         planned.settings.sequence,
@@ -74,15 +83,36 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         save_network(network, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    sets = materials.references(*WORDS, *ISOLATED_KINDS, "fonts", "corpus")
-    foreign = [info.reference for info in materials.snapshot.foreign().values()]
-    inputs = [vocabulary, *filter(None, [parent]), *sets, *foreign]
-    return steps().run("sequence", 3, inputs, settings, work)
+    return steps().run("sequence", 3, [vocabulary, *filter(None, [parent]), *_sets(materials)], settings, work)
+
+
+def train_word_reader(plan: str, vocabulary: str, sequence: str) -> str | None:
+    """Train on single words alone, onward from a parent's word reader or else from the sequence reader."""
+    planned = load_plan(plan)
+    materials, settings = planned.materials(), planned.settings.word_reader
+    if planned.keeps("word_reader") or not settings.schedule.epochs:
+        return planned.inherited.get("word_reader")
+    start = planned.inherited.get("word_reader", sequence)
+
+    def work(space: Workspace) -> Summary:
+        weights = network_file(start)
+        card, supply = read_card(weights), _supply(materials, vocabulary, settings, weights)
+        card = card.model_copy(update={"classes": {"tokens": supply.alphabet(card.alphabet).tokens}})
+        network = sequence_network(card, weights, settings.schedule.seed)
+        validation = sampled(with_latin_as_foreign(materials.words("validation")), _VALIDATION)
+        objective = SequenceObjective(network, card.alphabet, card.size, supply, validation)
+        history = train("word reader", objective, settings.schedule, space.checkpoint)
+        save_network(network, card, space.folder / NETWORK)
+        return {"history": history.model_dump()}
+
+    return steps().run("word-reader", 1, [vocabulary, start, *_sets(materials)], settings, work, label="word reader")
 
 
 def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
     """Train the student on the same kinds of lines, with the sequence reader as its teacher."""
     planned = load_plan(plan)
+    if planned.keeps("student"):
+        return planned.inherited["student"]
     settings, parent = planned.settings.student, planned.inherited.get("student")
 
     def work(space: Workspace) -> Summary:

@@ -17,6 +17,8 @@ def build_speller(plan: str, vocabulary: str) -> str:
     """Blend the vocabulary, the training writers' text and a parent's lexicon, and model the corpus as running text."""
     planned = load_plan(plan)
     materials, settings, rest = planned.materials(), planned.settings.speller, planned.inherited.get("rest")
+    if rest and planned.keeps("speller"):
+        return rest
 
     def work(space: Workspace) -> Summary:
         hands = materials.words("train")

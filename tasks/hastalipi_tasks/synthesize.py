@@ -70,6 +70,8 @@ def corpus_of(materials: Materials, vocabulary: str, settings: SynthesisSettings
 
 
 def synthesize(plan: str, vocabulary: str) -> str:
-    """The corpus of a retraining."""
+    """The corpus of a retraining, or "" if no network needs one."""
     planned = load_plan(plan)
+    if planned.keeps("detector", "recognizer"):
+        return ""
     return corpus_of(Materials(planned.snapshot), vocabulary, planned.settings.synthesis)

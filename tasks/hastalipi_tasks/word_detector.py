@@ -40,7 +40,7 @@ def train_word_detector(plan: str) -> str:
         planned.settings.word_detector,
         planned.inherited.get("words"),
     )
-    if parent and not schedule.epochs:
+    if parent and (planned.keeps("words") or not schedule.epochs):
         return parent
 
     def work(space: Workspace) -> Summary:

@@ -38,6 +38,11 @@ class Schedule(Section):
     average_weights: bool = True
     freeze_statistics: bool = False
     """Keep batch normalization as it is, so that a few hundred words of one hand do not reshape it."""
+    settling: Share = 0
+    """The last share of the epochs, in which batch normalization is kept as it is.
+
+    Batches hold images of one width, so each has statistics of its own, which reading does not have.
+    """
     seed: NonNegativeInt = 0
 
     @property
@@ -87,6 +92,23 @@ class SequenceSettings(Section):
     lines: LineMix = LineMix()
     schedule: Schedule
     """A line counts as one sample for each three heights of its width, which is about a word."""
+
+
+class WordReaderSettings(Section):
+    """The sequence reader's twin for cut-out words. It has that reader's design, and starts from its weights."""
+
+    mix: Mix = Mix()
+    numbers: Share = 0.025
+    foreign: Share = 0.025
+    schedule: Schedule = Schedule(epochs=0, samples=1)
+    """With no epochs, a parent's word reader is kept, or else the sequence reader reads words too."""
+
+    @property
+    def lines(self) -> LineMix:
+        """The shares of words, numbers and foreign writing."""
+        none = LineMix.model_validate(dict.fromkeys(LineMix.model_fields, 0))
+        words = max(1 - self.numbers - self.foreign, 0)
+        return none.model_copy(update={"words": words, "numbers": self.numbers, "foreign": self.foreign})
 
 
 class Distillation(Section):

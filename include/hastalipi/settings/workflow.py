@@ -16,6 +16,7 @@ from hastalipi.settings.training import (
     SequenceSettings,
     Share,
     StudentSettings,
+    WordReaderSettings,
 )
 
 _PROFILES = Path(__file__).parent / "profiles"
@@ -81,6 +82,7 @@ class Retraining(Section):
     detector: DetectorSettings
     recognizer: RecognizerSettings
     sequence: SequenceSettings
+    word_reader: WordReaderSettings = WordReaderSettings()
     student: StudentSettings
     word_detector: Schedule
     sheet_finder: Schedule = Schedule(epochs=12, samples=6400, batch_size=16, learning_rate=0.008)

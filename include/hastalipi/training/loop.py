@@ -116,8 +116,9 @@ class _Training:
         torch.manual_seed(int(rng.integers(2**31)))
         batches = islice(self.objective.batches(self.schedule.batch_size, rng), self.schedule.steps)
         self.network.train()
+        settled = number > (1 - self.schedule.settling) * self.schedule.epochs
         for module in self.network.modules():
-            if self.schedule.freeze_statistics and isinstance(module, nn.BatchNorm2d):
+            if (self.schedule.freeze_statistics or settled) and isinstance(module, nn.BatchNorm2d):
                 module.eval()
         losses, waiting = [], 0.0
         started = asked = time.monotonic()

@@ -13,8 +13,11 @@ recognizer:
 sequence:
   architecture: compact
   height: 32
-  mix: {real: 0.32, spliced: 0.07, stitched: 0.3, composed: 0.255, rendered: 0.04, marks: 0.015}
+  mix: &mix {real: 0.32, spliced: 0.07, stitched: 0.3, composed: 0.255, rendered: 0.04, marks: 0.015}
   schedule: {epochs: 32, samples: 40320, batch_size: 96}
+word_reader:
+  mix: *mix
+  schedule: {epochs: 28, samples: 40320, batch_size: 96, settling: 0.1}
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}

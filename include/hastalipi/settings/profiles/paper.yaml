@@ -21,6 +21,8 @@ sequence:
   architecture: report-teacher
   height: 64
   schedule: &reader {epochs: 100, samples: 50000, optimizer: adam, learning_rate: 0.001, patience: 20}
+word_reader:
+  schedule: {epochs: 0}
 student:
   architecture: report-student
   losses: {response: 1, feature: 0}

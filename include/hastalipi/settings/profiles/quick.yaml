@@ -13,6 +13,8 @@ recognizer:
 sequence:
   architecture: small
   schedule: {epochs: 4, samples: 3200, batch_size: 32, learning_rate: 0.008}
+word_reader:
+  schedule: {epochs: 1, samples: 3200, batch_size: 32}
 student:
   architecture: tiny
   schedule: {epochs: 2, samples: 2400, batch_size: 16, learning_rate: 0.012}
