@@ -31,7 +31,8 @@ def assign_splits(rows: pd.DataFrame, known: dict[str, str]) -> tuple[pd.Series,
     """A split for every row, and whether the rows were split by image for want of three writers.
 
     Given splits stay. Other writers go where `known` has them, and the rest 8 : 1 : 1 to train, validation and test.
-    A set that gives no validation split lends a tenth of its training writers.
+    A set that gives no validation split lends a tenth of its training writers. Rows that are split by image get no
+    test split, which would say nothing of other writers.
     """
     given = rows["split"]
     held_out: tuple[str, ...]
@@ -43,6 +44,7 @@ def assign_splits(rows: pd.DataFrame, known: dict[str, str]) -> tuple[pd.Series,
     open_rows = rows[undecided]
     writers = open_rows["writer"]
     by_image = len(open_rows) > 0 and writers[writers != ""].nunique() < _LEAST_WRITERS
+    held_out = held_out[:1] if by_image else held_out
     names = open_rows["digest"] if by_image else writers.where(writers != "", open_rows["digest"])
     if (given == "train").any():  # Rows that their owner put into training never follow a writer out of it.
         known = {writer: split for writer, split in known.items() if split == "train"}

@@ -18,6 +18,7 @@ from hastalipi.textfiles import read_text
 TABLE_SUFFIXES = (".csv", ".tsv", ".jsonl", ".ndjson", ".xlsx")
 
 _HEADER_WITHIN = 30
+_EASYOCR = ["filename", "words"]  # Its trainer parts a row at the first comma alone.
 Cells = tuple[int, list[str]]
 Columns = Mapping[str, Collection[str]]
 """For each column wanted, the names that it goes by, best first."""
@@ -105,6 +106,8 @@ def _body(rows: list[Cells], positions: dict[str, int], header: list[str]) -> li
     body = []
     for number, cells in rows:
         if any(normalize(cell) for cell in cells) and cells != header:
+            if header == _EASYOCR:
+                cells[1:] = [",".join(cells[1:])]
             picked = {column: cells[at] if at < len(cells) else "" for column, at in positions.items()}
             overflows = header and any(cell.strip() for cell in cells[len(header) :])
             fault = (

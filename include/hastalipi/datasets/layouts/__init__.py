@@ -1,6 +1,7 @@
 """One reader for each way in which data sets are laid out on disk, and telling which one a set needs.
 
-A layout is a module with ``recognise(tree)``, which returns the kind of set or None, and ``read(tree)``.
+A layout is a module with ``recognise(tree)``, which returns the kind of set or None, and ``read(tree)``. That of a
+labelling tool has ``marked_pages(tree)`` instead, which yields nothing if the files are not the tool's.
 """
 
 from collections.abc import Iterator
@@ -8,21 +9,29 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import ModuleType
 
 from hastalipi.datasets.archives import unpack
 from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
 from hastalipi.datasets.layouts import (
+    alto,
     banglalekha,
     bn_htrd,
+    cvat,
+    doctr,
     kaggle,
+    label_studio,
     label_table,
     labelme,
+    lists,
+    page_xml,
     parquet,
     resources,
     transcripts,
     yolo,
 )
 from hastalipi.datasets.layouts.extent import extent_of
+from hastalipi.datasets.layouts.regions import kind_of, samples_of
 from hastalipi.datasets.layouts.tree import Tree
 from hastalipi.datasets.sample import Sample
 from hastalipi.environment import home
@@ -30,7 +39,11 @@ from hastalipi.errors import DataError
 
 # The more particular come first: BN-HTRd holds tables and YOLO files, and labelme pages may have transcripts.
 LAYOUTS = (kaggle, parquet, bn_htrd, labelme, yolo, label_table, transcripts, banglalekha)
+# Transkribus exports PAGE and ALTO together, and its PAGE has the better outlines.
+TOOLS = (page_xml, alto, cvat, label_studio, doctr, lists)
 
+# Where there are transcripts, files that a reader wrote beside them are not the labels.
+_IN_ORDER = (*LAYOUTS[:5], label_studio, label_table, transcripts, *TOOLS, banglalekha)
 _LOOKED_AT = 20
 
 
@@ -53,17 +66,31 @@ def _opened(path: Path) -> Iterator[Tree]:
         yield Tree(Path(folder))
 
 
+def _of_a_tool(tree: Tree, entry: SetEntry, tool: ModuleType) -> tuple[Kind, Iterator[Sample]] | None:
+    if not (kind := kind_of(tool.marked_pages(tree))):
+        return None
+    if kind == "words" and not entry.kind:
+        kind = extent_of(islice(samples_of(tool.marked_pages(tree), kind), _LOOKED_AT))
+    return entry.kind or kind, samples_of(tool.marked_pages(tree), entry.kind or kind)
+
+
+def _of_a_layout(tree: Tree, entry: SetEntry, layout: ModuleType) -> tuple[Kind, Iterator[Sample]] | None:
+    if not (kind := layout.recognise(tree)):
+        return None
+    if layout is bn_htrd and entry.kind == "pages":
+        return "pages", bn_htrd.read_pages(tree)
+    if kind == "words" and not entry.kind:
+        kind = extent_of(islice(layout.read(tree), _LOOKED_AT))
+    # Pages stay pages whatever the entry says: their words are cut out of them for training.
+    return "pages" if kind == "pages" else entry.kind or kind, layout.read(tree)
+
+
 def _reader(tree: Tree, entry: SetEntry) -> tuple[Kind, Iterator[Sample]]:
     if entry.kind and entry.kind not in IMAGE_KINDS:
         return entry.kind, resources.read_fonts(tree) if entry.kind == "fonts" else resources.read_lines(tree)
-    for layout in LAYOUTS:
-        if kind := layout.recognise(tree):
-            if layout is bn_htrd and entry.kind == "pages":
-                return "pages", bn_htrd.read_pages(tree)
-            if kind == "words" and not entry.kind:
-                kind = extent_of(islice(layout.read(tree), _LOOKED_AT))
-            # Pages stay pages whatever the entry says: their words are cut out of them for training.
-            return "pages" if kind == "pages" else entry.kind or kind, layout.read(tree)
+    for module in _IN_ORDER:
+        if found := (_of_a_tool if module in TOOLS else _of_a_layout)(tree, entry, module):
+            return found
     raise DataError(
         f"Found no labelled handwriting in {entry.path}: it needs images with a table that has the columns "
         "file_name and text, or one of the other layouts in docs/data.md."

@@ -19,6 +19,12 @@ def _without_markup(text: str) -> str:
     return re.sub("|".join(_MARKUP), lambda mark: _MARKUP[mark[0]], text)
 
 
+def _text(shape: dict[str, object]) -> str:
+    """Some type the word as the label. Others give all shapes a class such as "text", and type into the description."""
+    label = str(shape["label"])
+    return str(shape.get("description") or label) if label.isascii() else label
+
+
 def recognise(tree: Tree) -> Kind | None:
     """The kind of set, if the files have this layout."""
     return "pages" if any('"shapes"' in read_text(path) for path in tree.ending(".json")[:20]) else None
@@ -27,10 +33,10 @@ def recognise(tree: Tree) -> Kind | None:
 def _page(tree: Tree, path: Path) -> Sample:
     try:
         record = json.loads(read_text(path))
-        words = [_without_markup(str(shape["label"])) for shape in record["shapes"]]
+        words = [_without_markup(_text(shape)) for shape in record["shapes"]]
         sides = [list(zip(*shape["points"], strict=True)) for shape in record["shapes"]]
         boxes = [[float(value) for value in (min(xs), min(ys), max(xs), max(ys))] for xs, ys in sides]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         return Sample(tree.where(path), fault="the file is not labelme JSON with a label and points for each shape")
     transcript = path.with_suffix(".gt.txt")
     return Sample(

@@ -1,8 +1,11 @@
 """The files of one data set."""
 
+import os
+import re
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path, PurePosixPath
+from urllib.parse import unquote
 
 from hastalipi.imaging.decode import IMAGE_SUFFIXES, visible_files
 from hastalipi.script import normalize
@@ -10,6 +13,11 @@ from hastalipi.script import normalize
 
 def _key(name: str) -> str:
     return normalize(name).casefold()
+
+
+def names_image(name: str) -> bool:
+    """Whether a name ends as an image's does."""
+    return PurePosixPath(name.strip()).suffix.lower() in IMAGE_SUFFIXES
 
 
 class Tree:
@@ -47,13 +55,21 @@ class Tree:
 
         Case, the kind of slash and a missing suffix do not matter. Of images with one name in several folders, the one
         whose path ends most like `name` is meant; if that leaves more than one, none is.
+
+        A URL is never opened. It stands for the image of its name, less the eight digits that Label Studio adds.
         """
+        if (found := self._named(name, beside)) or not re.match(r"\w+://|/data/", name):
+            return found
+        plain = unquote(re.sub(r"\?(?!d=).*", "", name)).replace("?d=", "")
+        return self._named(plain, beside) or self._named(re.sub(r"/[0-9a-f]{8}-([^/]*)$", r"/\1", plain), beside)
+
+    def _named(self, name: str, beside: Path) -> Path | None:
         wanted = beside.parent / PurePosixPath(normalize(name).replace("\\", "/"))
         namesakes = self._by_name.get(_key(wanted.name), [])
         if len(namesakes) > 1:
             likeness = [_shared_ending(path.parent, wanted.parent) for path in namesakes]
             namesakes = [path for path, shared in zip(namesakes, likeness, strict=True) if shared == max(likeness)]
-        elif namesakes and wanted.parent != beside.parent and wanted.parent.is_dir():
+        elif namesakes and wanted.parent != beside.parent and os.path.isdir(wanted.parent):  # noqa: PTH112
             # The named folder is there and lacks the file: its namesake in another folder is another image.
             namesakes = [path for path in namesakes if path.parent.samefile(wanted.parent)]
         return namesakes[0] if len(namesakes) == 1 else None
