@@ -1,10 +1,12 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import expect, sync_playwright
 
 from hastalipi import Reader
 from hastalipi.store import open_store
@@ -18,6 +20,8 @@ settings.load_profile("quick")
 for name in [name for name in os.environ if name.startswith(("HASTALIPI_", "AWS_", "AIRFLOW"))]:
     del os.environ[name]
 os.environ.update(HASTALIPI_THREADS="1", OPENBLAS_NUM_THREADS="1")
+# No test may find this machine's own AWS keys or ask for its role.
+os.environ.update(AWS_EC2_METADATA_DISABLED="true", AWS_SHARED_CREDENTIALS_FILE=os.devnull, AWS_CONFIG_FILE=os.devnull)
 
 
 @pytest.fixture(autouse=True)
@@ -70,3 +74,17 @@ def real_data():
     if not (folder / "datasets.yaml").exists():
         pytest.skip("the public handwriting sets are not here; set REAL_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def page():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        page = browser.new_page(viewport={"width": 1500, "height": 1000})
+        expect.set_options(timeout=90_000)
+        page.set_default_timeout(90_000)
+        yield page
+        browser.close()

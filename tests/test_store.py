@@ -171,6 +171,7 @@ def test_the_status_and_not_the_code_says_whether_to_wait(monkeypatch, status, c
 @pytest.mark.parametrize(
     ("location", "cause"), [("s3://bucket", "AWS_ENDPOINT_URL"), ("gs://bucket", "folder or s3://")]
 )
-def test_a_store_that_is_not_fully_named_is_refused(location, cause):
+def test_a_store_that_is_not_fully_named_is_refused(location, cause, monkeypatch):
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "made-up")
     with pytest.raises(SettingsError, match=cause):
         open_store(location)

@@ -18,6 +18,7 @@ from minio.error import InvalidResponseError, S3Error, ServerError
 
 from hastalipi.errors import SettingsError, StoreError, StoreUnavailableError
 from hastalipi.files import replacing
+from hastalipi.store import aws
 from hastalipi.store.base import Entry, Store
 
 T = TypeVar("T")
@@ -51,10 +52,7 @@ class S3Store(Store):
 
     def __init__(self, url: str, patience: float) -> None:
         location = urlsplit(url)
-        endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-        if not endpoint:
-            raise SettingsError("An s3:// store needs AWS_ENDPOINT_URL, such as http://127.0.0.1:9000.")
-        server = urlsplit(endpoint)
+        server = aws.server()
         if server.scheme not in ("http", "https") or "@" in server.netloc + location.netloc:
             raise SettingsError("AWS_ENDPOINT_URL must be http(s)://host:port, and keys belong in the AWS_* variables.")
         self._bucket = location.netloc
@@ -69,10 +67,8 @@ class S3Store(Store):
         try:
             self._client = Minio(
                 server.netloc,
-                access_key=os.environ.get("AWS_ACCESS_KEY_ID"),
-                secret_key=os.environ.get("AWS_SECRET_ACCESS_KEY"),
-                session_token=os.environ.get("AWS_SESSION_TOKEN"),
-                region=os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION") or "us-east-1",
+                credentials=aws.credentials(),
+                region=aws.region(),
                 secure=server.scheme == "https",
                 http_client=self._http,
             )

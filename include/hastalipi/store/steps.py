@@ -25,14 +25,16 @@ from hastalipi.store.base import Store
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 may have `borrowed` files. A record without any is written as format 1."""
+
 Summary = dict[str, Any]
 
 
 class StepRecord(BaseModel, frozen=True):
     """What a finished step left behind."""
 
-    format: int = FORMAT
+    format: int = 1
     inputs: list[str]
     """The references that it was made from."""
     folder: str
@@ -40,6 +42,12 @@ class StepRecord(BaseModel, frozen=True):
     checksums: dict[str, str]
     summary: Summary
     seconds: float
+    borrowed: dict[str, str] = {}
+    """The keys of the files that one of its inputs had already, and that were not stored again."""
+
+    def key(self, name: str) -> str:
+        """Where one of its files is."""
+        return self.borrowed.get(name) or f"{self.folder}/{name}"
 
 
 @dataclass(frozen=True)
@@ -105,11 +113,21 @@ class Steps:
 
     def _publish(self, reference: str, space: Workspace, summary: Summary, seconds: float) -> None:
         folder = f"steps/{reference}/{uuid.uuid4().hex[:8]}"
-        checksums = {}
-        for path in sorted(space.folder.iterdir()):
-            checksums[path.name] = file_checksum(path)
-            self.store.upload(f"{folder}/{path.name}", path)
-        record = StepRecord(inputs=space.inputs, folder=folder, checksums=checksums, summary=summary, seconds=seconds)
+        checksums = {path.name: file_checksum(path) for path in sorted(space.folder.iterdir())}
+        earlier = map(self.record, space.inputs if checksums else ())
+        stored = {checksum: each.key(name) for each in earlier for name, checksum in each.checksums.items()}
+        borrowed = {name: stored[checksum] for name, checksum in checksums.items() if checksum in stored}
+        for name in checksums.keys() - borrowed:
+            self.store.upload(f"{folder}/{name}", space.folder / name)
+        record = StepRecord(
+            format=FORMAT if borrowed else 1,
+            inputs=space.inputs,
+            folder=folder,
+            checksums=checksums,
+            summary=summary,
+            seconds=seconds,
+            borrowed=borrowed,
+        )
         self.store.create(f"steps/{reference}.json", record.model_dump_json().encode())
 
     def record(self, reference: str) -> StepRecord:
@@ -129,7 +147,7 @@ class Steps:
     def file(self, reference: str, name: str) -> Path:
         """A local path to one file of a finished step, for reading only."""
         record = self.record(reference)
-        key = f"{record.folder}/{name}"
+        key = record.key(name)
         path = self.store.local_path(key) or home() / "cache" / "steps" / record.checksums[name] / name
         if not path.exists():
             with aside(path) as partial:
