@@ -92,7 +92,7 @@ def show(reference: Reference, as_json: AsJson = False) -> None:
         print()
         print_table(
             ["champion", "since (UTC)", "who", "why"],
-            [[move.version, f"{move.when:%Y-%m-%d %H:%M}", move.who, move.why] for move in history],
+            [[move.version or "starter", f"{move.when:%Y-%m-%d %H:%M}", move.who, move.why] for move in history],
         )
 
 
@@ -127,8 +127,9 @@ def rollback(
     alias: Alias = "champion",
     why: Why = "rolled back by hand",
 ) -> None:
-    """Return to the previous champion."""
-    print(f"{name}@{alias} is now {name}@{_registry().rollback(name, why, alias)}.")
+    """Return to the previous champion, or from the first one to starter."""
+    version = _registry().rollback(name, why, alias)
+    print(f"{name}@{alias} is now {f'{name}@{version}' if version else 'starter'}.")
 
 
 @app.command()
@@ -138,7 +139,7 @@ def prune(
     ] = 7,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would go.")] = False,
 ) -> None:
-    """Free old checkpoints and step outputs. Versions, their lineage and snapshots always stay."""
+    """Free old checkpoints and step outputs. Versions, their lineage, their reports and snapshots always stay."""
     from hastalipi.registry.prune import prunable
 
     registry = _registry()

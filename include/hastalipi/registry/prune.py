@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from hastalipi.registry.registry import Registry
+from hastalipi.registry.reports import reports_by_model
 from hastalipi.store import Entry
 from hastalipi.store.steps import Steps
 
@@ -11,7 +12,7 @@ def prunable(registry: Registry, older_than: timedelta) -> list[Entry]:
     """The objects that can go, in the order in which to delete them.
 
     They are the checkpoints of finished steps and, once older than `older_than`, other checkpoints, abandoned uploads,
-    and the outputs of steps that are in no version's lineage. Snapshots always stay.
+    and the outputs of steps that are in no version's lineage. Snapshots and the versions' reports always stay.
     """
     store, steps = registry.store, Steps(registry.store)
     cutoff = datetime.now(UTC) - older_than
@@ -20,6 +21,8 @@ def prunable(registry: Registry, older_than: timedelta) -> list[Entry]:
     manifests = [registry.manifest(name, version) for name in registry.names() for version in registry.versions(name)]
 
     wanted = {reference for manifest in manifests for reference in manifest.lineage.steps}
+    reports = reports_by_model(steps)
+    wanted |= {reference for manifest in manifests for reference in reports.get(manifest.reference, ())}
     wanted |= {
         reference
         for reference, entry in records.items()

@@ -11,7 +11,7 @@ from hastalipi.environment import home
 from hastalipi.errors import RegistryError, StoreUnavailableError
 from hastalipi.files import fingerprint, replacing
 from hastalipi.registry.bundle import MANIFEST, NAME, Bundle, Manifest
-from hastalipi.registry.registry import Registry
+from hastalipi.registry.registry import CHAMPION, Registry
 from hastalipi.store import open_store
 
 log = logging.getLogger(__name__)
@@ -38,13 +38,22 @@ def cached(registry: Registry, manifest: Manifest) -> Bundle:
         return Bundle.open(folder)  # Another process was quicker.
 
 
+def _means_starter(registry: Registry, reference: str | None) -> bool:
+    """Whether a reference is none and there is no champion, or is an alias whose first promotion was rolled back."""
+    name, _, alias = (reference or DEFAULT_NAME).partition("@")
+    moves = [] if alias.isdecimal() else registry.history(name, alias or CHAMPION)
+    return moves[-1].version == 0 if moves else reference is None
+
+
 def _from_registry(reference: str | None, store: str | None) -> Bundle:
     registry = Registry(open_store(store, patience=_PATIENCE))
     last_used = (
         home() / "cache" / "references" / fingerprint([registry.store.url, reference or f"{DEFAULT_NAME}@champion"])
     )
     try:
-        if reference is None and registry.current(DEFAULT_NAME) is None:
+        if _means_starter(registry, reference):
+            with suppress(OSError):
+                last_used.unlink()  # Or a store that is down would bring back what was rolled back.
             return Bundle.open(STARTER_FOLDER)
         bundle = cached(registry, registry.resolve(reference or DEFAULT_NAME))
     except StoreUnavailableError:
@@ -74,3 +83,20 @@ def fetch(reference: str | None, store: str | None = None) -> Bundle:
     if not folder.is_dir():
         raise RegistryError(f"There is no model {reference!r}: give name@alias, name@7, a pulled folder or starter.")
     return Bundle.open(folder)
+
+
+def name_of(bundle: Bundle) -> str:
+    """``starter``, or a version such as ``bangla@7``."""
+    return STARTER if bundle.folder == STARTER_FOLDER else bundle.manifest.reference
+
+
+def current_manifest(reference: str | None) -> Manifest:
+    """The manifest of what `fetch` would open now. No other file is downloaded or checked."""
+    if reference is None or not is_local(reference):
+        registry = Registry(open_store(patience=_PATIENCE))
+        if not _means_starter(registry, reference):
+            return registry.resolve(reference or DEFAULT_NAME)
+    folder = (
+        Path(reference).expanduser() if reference and reference != STARTER and is_local(reference) else STARTER_FOLDER
+    )
+    return Manifest.unsealed((folder / MANIFEST).read_bytes(), f"The manifest of {folder}")

@@ -17,7 +17,9 @@ from hastalipi.errors import RegistryError
 from hastalipi.registry.bundle import NAME, Bundle, Manifest
 from hastalipi.store import Store
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 is a move to version 0, which stands for ``starter``. All else is written as format 1."""
+
 CHAMPION = "champion"
 
 
@@ -28,7 +30,7 @@ class AliasMovedError(RegistryError):
 class Move(BaseModel, frozen=True):
     """One entry of an alias's log."""
 
-    format: int = FORMAT
+    format: int = 1
     version: int
     who: str
     when: datetime
@@ -39,7 +41,7 @@ class Move(BaseModel, frozen=True):
 class Decision(BaseModel, frozen=True):
     """What the gate said of a version."""
 
-    format: int = FORMAT
+    format: int = 1
     passed: bool
     rival: str | None
     """The model that it had to beat."""
@@ -103,7 +105,7 @@ class Registry:
     def aliases(self, name: str) -> dict[str, int]:
         """Where each of a model's aliases points."""
         names = {entry.key.split("/")[3] for entry in self.store.entries(f"registry/{_checked(name)}/aliases/")}
-        return {alias: self.history(name, alias)[-1].version for alias in sorted(names)}
+        return {alias: version for alias in sorted(names) if (version := self.current(name, alias))}
 
     def manifest(self, name: str, version: int) -> Manifest:
         """One version's manifest."""
@@ -147,9 +149,9 @@ class Registry:
         ]
 
     def current(self, name: str, alias: str = CHAMPION) -> int | None:
-        """The version that an alias points to, if it exists."""
+        """The version that an alias points to, if it exists and was not rolled back to ``starter``."""
         log = self.history(name, alias)
-        return log[-1].version if log else None
+        return (log[-1].version or None) if log else None
 
     def _move(
         self, name: str, alias: str, why: str, target: Callable[[list[Move]], int], rollback: bool = False
@@ -159,7 +161,14 @@ class Registry:
             version = target(log)
             if log and log[-1].version == version:
                 return version
-            move = Move(version=version, who=_user(), when=datetime.now(UTC), why=why, rollback=rollback)
+            move = Move(
+                format=1 if version else FORMAT,
+                version=version,
+                who=_user(),
+                when=datetime.now(UTC),
+                why=why,
+                rollback=rollback,
+            )
             if self.store.create(
                 f"registry/{name}/aliases/{alias}/{len(log) + 1:06}.json", move.model_dump_json().encode()
             ):
@@ -184,10 +193,13 @@ class Registry:
         self._move(name, alias, why, target)
 
     def rollback(self, name: str, why: str, alias: str = CHAMPION) -> int:
-        """Return an alias to the version before its current one, and return that. Repeating it goes further back."""
+        """Return an alias to the version before its current one, and return that. Repeating it goes further back.
+
+        Before the first champion came ``starter``, which is returned as 0.
+        """
 
         def target(log: list[Move]) -> int:
-            if len(standing := _standing(log)) < 2:
+            if len(standing := [0] * (alias == CHAMPION) + _standing(log)) < 2:
                 raise RegistryError(f"{name}@{alias} has no earlier version to return to.")
             return standing[-2]
 
