@@ -17,7 +17,8 @@ from torch import nn
 from hastalipi.errors import TrainingError
 from hastalipi.reading.cards import METADATA_KEY, NetworkCard
 
-_HALF = ".half"
+_HALF, _NARROW, _SCALE = ".half", ".narrow", ".scale"
+_LEAST_NARROWED = 8192  # Smaller kernels weigh nothing, and are the most sensitive.
 
 
 def halve_weights(graph: onnx.GraphProto) -> None:
@@ -33,6 +34,34 @@ def halve_weights(graph: onnx.GraphProto) -> None:
         node.doc_string = ""  # It holds the exporting machine's paths.
     graph.ClearField("node")
     graph.node.extend(nodes)
+
+
+def narrow_file(path: Path) -> None:
+    """Store a file's large half-precision weights in 8 bits, with a scale for each row. It computes as it did."""
+    model = onnx.load(path)
+    graph, nodes = model.graph, list(model.graph.node)
+    for weight in [each for each in graph.initializer if each.name.endswith(_HALF)]:
+        name, values = weight.name.removesuffix(_HALF), numpy_helper.to_array(weight).astype(np.float32)
+        if values.size >= _LEAST_NARROWED:
+            scale = np.abs(values).max(axis=(1, 2, 3) if values.ndim == 4 else -1, keepdims=True) / 127 + 1e-12
+            at = next(at for at, node in enumerate(nodes) if weight.name in node.input)
+            nodes[at : at + 1] = [
+                helper.make_node("Cast", [name + _NARROW], [name + ".wide"], to=onnx.TensorProto.FLOAT),
+                helper.make_node("Mul", [name + ".wide", name + _SCALE], [name]),
+            ]
+            weight.CopyFrom(numpy_helper.from_array((values / scale).round().astype(np.int8), name + _NARROW))
+            graph.initializer.append(numpy_helper.from_array(scale.astype(np.float32), name + _SCALE))
+    graph.ClearField("node")
+    graph.node.extend(nodes)
+    path.write_bytes(model.SerializeToString())
+
+
+def _stored_weights(path: Path) -> dict[str, torch.Tensor]:
+    stored = onnx.load(path, load_external_data=False).graph.initializer
+    weights = {each.name.removesuffix(_HALF): torch.tensor(numpy_helper.to_array(each)) for each in stored}
+    for name in [each.removesuffix(_NARROW) for each in weights if each.endswith(_NARROW)]:
+        weights[name] = weights.pop(name + _NARROW) * weights.pop(name + _SCALE)
+    return weights
 
 
 def save_network(network: nn.Module, card: NetworkCard, path: Path) -> None:
@@ -76,8 +105,7 @@ def load_weights(network: nn.Module, path: Path) -> None:
     Where a head has gained classes, its old rows are loaded, and the new classes start out unlikely.
     """
     state = network.state_dict()
-    for weight in onnx.load(path, load_external_data=False).graph.initializer:
-        name, values = weight.name.removesuffix(_HALF), torch.tensor(numpy_helper.to_array(weight))
+    for name, values in _stored_weights(path).items():
         if name not in state or state[name].shape[1:] != values.shape[1:] or len(state[name]) < len(values):
             raise TrainingError(f"{path.name} does not fit its architecture at {name}; train with warm_start: none.")
         state[name][: len(values)] = values

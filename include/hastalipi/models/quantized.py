@@ -11,7 +11,7 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_static
 
-from hastalipi.models.onnx_files import halve_weights
+from hastalipi.models.onnx_files import halve_weights, narrow_file
 
 
 class _Batches(CalibrationDataReader):
@@ -48,6 +48,7 @@ def save_quantized(source: Path, batches: Iterable[NDArray[np.float32]], target:
     model = onnx.load(target)
     halve_weights(model.graph)
     onnx.save(model, target)
+    narrow_file(target)
 
 
 def _final_sums(graph: onnx.GraphProto) -> list[str]:

@@ -20,7 +20,7 @@ class Frames(NamedTuple):
 class SequenceNetwork(nn.Module):
     """Gives the log-probability of each token, and of the blank, at each frame."""
 
-    def __init__(self, columns: nn.Module, channels: int, hidden: int, classes: int, dropout: float) -> None:
+    def __init__(self, columns: nn.Sequential, channels: int, hidden: int, classes: int, dropout: float) -> None:
         super().__init__()
         self.columns = columns
         self.dropout = nn.Dropout(dropout)

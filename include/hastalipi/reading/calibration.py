@@ -19,8 +19,8 @@ class Weights(BaseModel, frozen=True, allow_inf_nan=False):
     """For one way of reading. A feature that is not named has the weight 0."""
 
     ranking: dict[str, float]
-    """Of each view's log-likelihood, under the view's name; of prior, common, listed, length and raw; and in running
-    text of context (Word2Vec), ngram and ending.
+    """Of each view's log-likelihood, under the view's name; of whole (the cut-out word at several widths); of prior,
+    common, listed, length and raw; and in running text of context (Word2Vec), ngram and ending.
     """
     confidence: dict[str, float] = {"bias": 1.0, "margin": 0.3, "likelihood": 0.5}
     """A logistic regression on `CONFIDENCE_FEATURES`: the chance that a word of the model's script is read right."""

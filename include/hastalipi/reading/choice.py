@@ -14,13 +14,14 @@ from hastalipi.reading.engines import Sighting
 from hastalipi.reading.lattice import Lattice, likelihoods
 from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.speller import Speller, WordList, bare
-from hastalipi.script import FOREIGN, label_fault
+from hastalipi.script import FOREIGN, label_fault, visible_text
 from hastalipi.script.letters import DIGITS
 
 Language = Speller | WordList | None
 Column = NDArray[np.float64]
 
 _KEPT = 8
+_OFFERED, _LEAST_CHANCE = 4, 0.002
 _CLEAR = 2.5
 _COMMON, _RARE = -7.0, -13.0  # The log-probabilities of a common word and of a rare one.
 
@@ -69,6 +70,11 @@ class Choice:
             return [(self.texts[0], 1.0)]
         odds = np.exp(self.scores - self.scores.max())
         return [(self.texts[at], float(odds[at] / odds.sum())) for at in np.argsort(-odds)[:most].tolist()]
+
+    def alternatives(self) -> tuple[str, ...]:
+        """The next best candidates that have any chance."""
+        others = (visible_text(text) for text, chance in self.likeliest(_OFFERED + 1)[1:] if chance > _LEAST_CHANCE)
+        return tuple(text for text in dict.fromkeys(others) if text and text != visible_text(self.text))
 
     def likelihood(self) -> float:
         """The log-probability of the best candidate in the leading view."""
@@ -123,7 +129,7 @@ def is_spelled(raw: str) -> bool:
 def _is_clear(raw: str, likelihood: float, speller: Speller) -> bool:
     """Whether no search could overturn the best path. The rarer its word, the more sure the image has to be."""
     odds = likelihood - math.log(max(1 - math.exp(likelihood), 1e-9))
-    return odds + 0.5 * min(speller.lexicon.log_probability(bare(raw)) - _COMMON, 0) > _CLEAR
+    return odds + 0.5 * min(speller.log_probability(bare(raw)) - _COMMON, 0) > _CLEAR
 
 
 def _with_language(choices: list[Choice], language: Language) -> list[Choice]:
@@ -204,21 +210,43 @@ def reconsider(
     language: Language,
     unspelled: Weights,
     spelled: Weights,
-    stretched: Sequence[Sequence[Lattice]] = (),
+    others: Sequence[Sequence[Lattice]] = (),
 ) -> list[Choice]:
     """Add the hybrid engine's candidates to the sequence reader's best, and score them all against both.
 
-    `stretched` has what the sequence reader saw in the same words at other widths, a list for each width.
+    `others` has what a sequence reader saw in the same words when they were cut out, a list for each look.
     """
     first, second = [each.leading.lattice for each in choices], [each.lattice for each in hybrid]
-    texts, fused = _pooled(choices, first, second, language), []
-    for choice, sighting, own, by_sequence, by_hybrid in zip(
-        choices, hybrid, texts, _in_each([first, *stretched], texts), likelihoods(second, texts), strict=True
-    ):
-        # The root tempers the hybrid engine where it rules a text out, since one wrong cut is enough for that.
-        by_sequence[1:] = np.maximum(by_sequence[1:], _RULED_OUT)
-        features = {"sequence": by_sequence.mean(axis=0), "hybrid": -np.sqrt(np.maximum(1 - by_hybrid, 0))}
-        both = Choice({**choice.sightings, "hybrid": sighting}, choice.raw, own, features, unspelled, choice.subject)
+    pooled = [
+        replace(choice, sightings={**choice.sightings, "hybrid": sighting}, texts=own)
+        for choice, sighting, own in zip(choices, hybrid, _pooled(choices, first, second, language), strict=True)
+    ]
+    return rescored(pooled, others or [first], [second], language, unspelled, spelled)
+
+
+def _tempered(scores: Column) -> Column:
+    """The root holds back a view that rules a text out, since one wrong cut or one odd stroke is enough for that."""
+    return np.asarray(-np.sqrt(np.maximum(1 - scores, 0)))
+
+
+def rescored(
+    choices: Sequence[Choice],
+    wholes: Sequence[Sequence[Lattice]],
+    cuts: Sequence[Sequence[Lattice]],
+    language: Language,
+    unspelled: Weights,
+    spelled: Weights,
+) -> list[Choice]:
+    """The same candidates, scored by their leading view, by all looks at the whole word, and by its best cut."""
+    texts, fused = [choice.texts for choice in choices], []
+    leading = likelihoods([each.leading.lattice for each in choices], texts)
+    for choice, own, whole, cut in zip(choices, leading, _in_each(wholes, texts), _in_each(cuts, texts), strict=True):
+        features = {
+            "sequence": own,
+            "whole": _tempered(np.maximum(whole, _RULED_OUT).mean(axis=0)),
+            "hybrid": _tempered(np.logaddexp.reduce(cut, axis=0) - math.log(len(cut))),
+        }
+        both = replace(choice, features=features, weights=unspelled)
         raw = choice.raw if isinstance(language, WordList) else both.text
         fused.append(replace(both, raw=raw, weights=spelled if language else unspelled))
     return _with_language(fused, language)

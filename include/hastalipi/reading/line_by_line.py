@@ -65,6 +65,7 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
         else:
             pieces = [(piece, boxes[n : n + 1]) for n, piece in enumerate(split_graphemes(choice.text))]
             pieces = [(piece, box) for piece, box in pieces if visible_text(piece)]
+            others = () if choice.is_gap else choice.alternatives()
             for part in [[piece] for piece in pieces] if choice.is_gap else filter(None, [pieces]):
                 text = normalize("".join(piece for piece, _ in part))
                 graphemes = tuple(Grapheme(piece, placed(box)) for piece, box in part if options.graphemes)
@@ -72,7 +73,7 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
                     text if choice.is_gap else visible_text(choice.raw),
                     placed(np.vstack([box for _, box in part])),
                 )
-                words.append(Word(text, raw, choice.confidence(), box, graphemes))
+                words.append(Word(text, raw, choice.confidence(), box, graphemes, others))
     return words
 
 

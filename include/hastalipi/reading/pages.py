@@ -66,7 +66,7 @@ def _word_or_page(reader: WordReader, sheet: Sheet, whole: Word | None, options:
     pieces = [[word for word in line.words if len(bare(word.text)) > 1] for line in page.lines]
     trust = sum(word.confidence for line in pieces for word in line)
     # A known word may have a gap in it, and a crop of one word may hold part of another line.
-    known = reader.speller.lexicon.log_probability(bare(whole.text)) > -math.inf
+    known = reader.speller.log_probability(bare(whole.text)) > -math.inf
     count = sum(map(len, pieces))
     benefit = _BENEFIT_ACROSS_LINES if sum(map(bool, pieces)) > 1 else _BENEFIT_ON_ONE_LINE
     if count > 3 or (count > 1 and trust > 1 + known * whole.confidence * benefit):

@@ -15,7 +15,7 @@ from hastalipi.reading.sheet import Sheet
 from hastalipi.reading.spelling.speller import WordList
 from hastalipi.reading.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
-from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
+from hastalipi.registry.references import fetch, name_of
 
 Lexicon = str | os.PathLike[str] | Iterable[str] | WordList
 
@@ -67,7 +67,7 @@ class Reader:
     @property
     def name(self) -> str:
         """``starter``, or the version in use, such as ``bangla@7``."""
-        return STARTER if self.folder == STARTER_FOLDER else self.manifest.reference
+        return name_of(self._loaded[0])
 
     @property
     def folder(self) -> Path:

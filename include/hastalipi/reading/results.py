@@ -28,6 +28,8 @@ class Word:
     """The chance that `text` is exactly right."""
     box: Box
     graphemes: tuple[Grapheme, ...] = ()
+    alternatives: tuple[str, ...] = ()
+    """What else it may be, the likeliest first."""
 
 
 def _confidence(words: tuple[Word, ...]) -> float:

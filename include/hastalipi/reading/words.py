@@ -10,7 +10,7 @@ from hastalipi.errors import SettingsError
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.ink import Ink, ink_box, resized
 from hastalipi.reading.calibration import Calibration, Subject
-from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider, recut
+from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider, recut, rescored
 from hastalipi.reading.engines import HybridEngine, SequenceEngine, Sighting
 from hastalipi.reading.lattice import Lattice, likelihoods
 from hastalipi.reading.neighbours import with_ngrams, with_word_vectors
@@ -23,8 +23,10 @@ from hastalipi.script.letters import PUNCTUATION
 
 CALIBRATION = "calibration.json"
 QUANTIZED = ".int8"
+WORD_READER = "word_reader"
 
 _SETTLED = 4.0  # With a lead of this many nats, a second view all but never changes the answer.
+_CLOSE = 2.5
 _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its own likelihood has to tell.
 _PRIOR_WEIGHT = 0.6
 _UNSPELLED_PRIOR = -6.0  # Of a number or a mark of punctuation.
@@ -147,35 +149,56 @@ class WordReader:
             return True
         return choice.margin() < _SETTLED if language else choice.likelihood() < _SETTLED_UNSPELLED
 
-    def _stretched(self, inks: Sequence[Ink], options: Options) -> list[list[Lattice]]:
-        """What the leading view sees in words at other widths. Bundles of format 1 have no weights for that."""
-        lattices = []
-        for stretch in _STRETCHES if self.knows_pages else ():
-            wider = [resized(ink, round(ink.shape[1] * stretch), len(ink)) for ink in inks]
-            lattices.append([each.lattice for each in self.view(options.leading).look(wider, options.watch)])
-        return lattices
+    def _word_view(self, options: Options) -> str:
+        """The view that looks first at a cut-out word."""
+        return WORD_READER if options.leading == "sequence" and self.has(WORD_READER) else options.leading
+
+    def _lattices(self, view: str, inks: Sequence[Ink], stretch: float, options: Options) -> list[Lattice]:
+        wider = [resized(ink, round(ink.shape[1] * stretch), len(ink)) for ink in inks]
+        return [each.lattice for each in self.view(view).look(wider, options.watch)]
+
+    def _recut(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
+        cuts, language = [self._lattices("hybrid", inks, each, options) for each in _STRETCHES], self._language(options)
+        with options.watch.stage("spelling"):
+            return recut(choices, cuts, language) if language else list(choices)
+
+    def _voted(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
+        """Both engines look at each word, and at two other widths where that leaves a doubt."""
+        language, view, seconds = self._language(options), self._word_view(options), self.view("hybrid")
+        weights = [self.calibration.weights("fused", spell, choices[0].subject) for spell in (False, True)]
+        of_a_line = choices[0].leading.ink is not inks[0]
+        wholes = self._lattices(view, inks, 1, options) if of_a_line else [each.leading.lattice for each in choices]
+        cuts = seconds.look(inks, options.watch)
+        with options.watch.stage("fusion"):
+            voted = reconsider(choices, cuts, language, weights[0], weights[1], [wholes])
+        # Bundles of format 1 have no weights for other widths.
+        close = [at for at, choice in enumerate(voted) if self.knows_pages and choice.margin() < _CLOSE]
+        looks = [
+            [
+                [first[at] for at in close],
+                *(self._lattices(name, [inks[at] for at in close], each, options) for each in _STRETCHES),
+            ]
+            for name, first in ((view, wholes), ("hybrid", [each.lattice for each in cuts]))
+        ]
+        with options.watch.stage("fusion"):
+            again = rescored([voted[at] for at in close], looks[0], looks[1], language, *weights)
+        for at, choice in zip(close, again, strict=True):
+            voted[at] = choice
+        return voted
 
     def with_second_view(self, choices: Sequence[Choice], inks: Sequence[Ink], options: Options) -> list[Choice]:
         """The choices after more looks at each one's ink: by the hybrid engine, and at other widths."""
-        fused, language = list(choices), self._language(options)
+        fused, look_again = list(choices), self._recut if options.engine == "hybrid" else self._voted
         for subject in {choice.subject for choice in choices}:
             own = [at for at, choice in enumerate(choices) if choice.subject == subject]
-            doubtful, stretched = [choices[at] for at in own], self._stretched([inks[at] for at in own], options)
-            if options.engine == "hybrid" and language:
-                with options.watch.stage("spelling"):
-                    again = recut(doubtful, stretched, language)
-            else:
-                seconds = self.view("hybrid").look([inks[at] for at in own], options.watch)
-                with options.watch.stage("fusion"):
-                    unspelled, spelled = (self.calibration.weights("fused", spell, subject) for spell in (False, True))
-                    again = reconsider(doubtful, seconds, language, unspelled, spelled, stretched)
+            again = look_again([choices[at] for at in own], [inks[at] for at in own], options)
             for at, choice in zip(own, again, strict=True):
                 fused[at] = choice
         return fused
 
     def choices(self, inks: Sequence[Ink], options: Options) -> list[Choice]:
         """The candidates for each word, without regard to its neighbours."""
-        choices = self.first_choices(self.view(options.leading).look(inks, options.watch), options, "words")
+        choices = self.first_choices(self.view(self._word_view(options)).look(inks, options.watch), options, "words")
         again = [at for at, choice in enumerate(choices) if self.is_open(choice, options)]
         fused = self.with_second_view([choices[at] for at in again], [inks[at] for at in again], options)
         for at, choice in zip(again, fused, strict=True):
@@ -226,4 +249,5 @@ def chosen_word(choice: Choice, place: Box, options: Options) -> Word:
         confidence=choice.confidence() * (_on_the_list(choice) if options.lexicon else 1),
         box=whole_pixels(moved(own, whole, place)[0], *place[2:]),
         graphemes=tuple(graphemes),
+        alternatives=tuple(map(options.lexicon.entry if options.lexicon else str, choice.alternatives())),
     )

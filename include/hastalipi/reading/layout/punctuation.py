@@ -24,6 +24,10 @@ def _joined(first: Word, second: Word) -> Word:
         confidence=first.confidence * second.confidence,
         box=enclosing([first.box, second.box]),
         graphemes=first.graphemes + second.graphemes,
+        alternatives=(
+            *(other + second.text for other in first.alternatives),
+            *(first.text + other for other in second.alternatives),
+        ),
     )
 
 

@@ -19,6 +19,7 @@ from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
 from hastalipi.reading.spelling.ngrams import NgramModel
+from hastalipi.reading.spelling.own_words import own_lexicon
 from hastalipi.reading.spelling.word_lists import read_entries
 from hastalipi.script import Alphabet, label_fault, normalize, to_drawn
 from hastalipi.script.letters import DIGITS, FOREIGN, PUNCTUATION, STRUCK_OUT
@@ -60,6 +61,12 @@ class Speller:
         alphabet = Alphabet(tuple(self._index["tokens"]))
         self.lexicon = Lexicon.load(folder / LEXICON, alphabet)
         self._letters = LetterModel(np.load(folder / LETTERS, allow_pickle=False), alphabet)
+        self._own = own_lexicon(folder)
+
+    def log_probability(self, word: str) -> float:
+        """By the lexicon and the user's own words, or minus infinity if neither has the word."""
+        listed = self.lexicon.log_probability(word)
+        return float(np.logaddexp(listed, self._own.log_probability(word))) if self._own else listed
 
     @cached_property
     def context(self) -> ContextModel:
@@ -89,7 +96,12 @@ class Speller:
 
     def fits(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
         """The lexicon's best fits to each lattice, with the punctuation that stands around its best path in `raws`."""
-        return list(map(_dressed, self.lexicon.search(lattices, _SEARCH_PRIOR), raws))
+        found = self.lexicon.search(lattices, _SEARCH_PRIOR)
+        if self._own:
+            found = [
+                words + own[:2] for words, own in zip(found, self._own.search(lattices, _SEARCH_PRIOR), strict=True)
+            ]
+        return list(map(_dressed, found, raws))
 
     def candidates(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
         """Texts worth scoring: each best path first, then its near misses, then the lexicon's best fits."""
@@ -110,7 +122,7 @@ class Speller:
     def priors(self, texts: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The log-probability of each text as a word, and whether the lexicon has it."""
         words = [bare(text) for text in texts]
-        listed = np.array([self.lexicon.log_probability(word) for word in words])
+        listed = np.array([self.log_probability(word) for word in words])
         priors = np.logaddexp(listed, self._letters.log_probabilities(words) + math.log(_UNKNOWN_SHARE))
         for at, word in enumerate(words):
             if self.weighs_number(word):
