@@ -9,7 +9,7 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from hastalipi.environment import home, thread_count
+from hastalipi.environment import home
 from hastalipi.errors import TrainingError
 from hastalipi.files import aside
 
@@ -28,7 +28,6 @@ def airflow_environment(folder: Path, data: Path | None, profile: str | None, co
     chosen = {"DATA": data and data.absolute(), "PROFILE": profile, "CONFIG": config and config.absolute()}
     return environment | {f"HASTALIPI_{name}": str(value) for name, value in chosen.items() if value} | {
         "HASTALIPI_HOME": str(home()),
-        "HASTALIPI_THREADS": str(thread_count()),
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}",
         "AIRFLOW_HOME": str(folder),
         "AIRFLOW__CORE__DAGS_FOLDER": str(Path(spec.origin).parent),

@@ -100,6 +100,8 @@ class WordReaderSettings(Section):
     mix: Mix = Mix()
     numbers: Share = 0.025
     foreign: Share = 0.025
+    frozen_stages: NonNegativeInt = 2
+    """The CNN's first stages see the same strokes in words as in lines, and leaving them saves a fifth of the time."""
     schedule: Schedule = Schedule(epochs=0, samples=1)
     """With no epochs, a parent's word reader is kept, or else the sequence reader reads words too."""
 

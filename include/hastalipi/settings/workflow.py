@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from hastalipi.errors import SettingsError
 from hastalipi.settings.files import read_yaml, validated
@@ -52,6 +52,10 @@ class GateSettings(Section):
     """The share of bootstrap samples of the evaluation writers in which it makes fewer errors than its rival."""
     most_loss: Share = 0.002
     """How much CER it may lose on any one set. A greater loss stops it, if it shows with `certainty` too."""
+    most_drift: NonNegativeFloat = 0.15
+    """After training on few hands: by what share a reader's errors on distorted, rendered words may grow."""
+    most_disagreement: NonNegativeFloat = 0.6
+    """How far its readings of those words may be from its parent's, as a share of the parent's errors."""
     most_milliseconds: PositiveFloat = 100
     """For each word."""
     most_megabytes: PositiveFloat = 100
@@ -62,6 +66,11 @@ class AdaptationSettings(Section):
 
     below_words: NonNegativeInt = 2000
     schedule: Schedule
+    """Of each reader in each fold."""
+    folds: int = Field(3, ge=2)
+    share: Share = 0.8
+    """How much of the way from the parent's weights to the tuned ones the result goes."""
+    frozen_stages: NonNegativeInt = 2
 
 
 class Retraining(Section):

@@ -4,7 +4,9 @@ import logging
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -14,18 +16,17 @@ from torch import Tensor, nn
 
 from hastalipi.errors import TrainingError
 from hastalipi.imaging.ink import Ink
-from hastalipi.prefetch import prefetched
 from hastalipi.progress import duration
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint
 from hastalipi.synthesis.word import Random
 from hastalipi.training.checkpoints import Epoch, History, Weights, pack, unpack
-from hastalipi.training.hardware import Hardware, detect_hardware
+from hastalipi.training.hardware import Hardware, detect_hardware, is_out_of_memory
+from hastalipi.training.loaders import Batch, loaded
 from hastalipi.training.optimizers import learning_rate, make_optimizers
+from hastalipi.training.threads import ThreadCount
 
 log = logging.getLogger(__name__)
-
-Batch = dict[str, Tensor]
 
 
 class Objective(ABC):
@@ -66,7 +67,8 @@ class _Training:
         self.objective, self.schedule, self.hardware = objective, schedule, hardware
         self.network = objective.network.to(hardware.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimizers = make_optimizers(self.network, schedule, hardware.dtype)
-        self.history = History()
+        self.history, self.threads = History(), ThreadCount()
+        self.pieces, self.waiting = 1, 0.0
         self.best = _copied(self.network)
         self.average = _copied(self.network)
 
@@ -90,11 +92,19 @@ class _Training:
         self.network.load_state_dict(last)
         return metrics
 
-    def _step(self, batch: Batch, step: int) -> float:
-        with self.hardware.autocast():
-            loss = self.objective.loss({name: tensor.to(self.hardware.device) for name, tensor in batch.items()})
+    def _gradients(self, batches: list[Batch]) -> float:
         self.network.zero_grad()
-        loss.backward()
+        total = 0.0
+        for batch in batches:
+            with self.hardware.autocast():
+                loss = self.objective.loss({name: tensor.to(self.hardware.device) for name, tensor in batch.items()})
+            (loss / len(batches)).backward()
+            total += loss.item() / len(batches)
+        return total
+
+    def _step(self, batches: list[Batch], step: int) -> float:
+        """One update, from the pieces of one batch."""
+        loss = self._gradients(batches)
         if not torch.isfinite(nn.utils.clip_grad_norm_(self.network.parameters(), 5.0) + loss):
             return math.nan
         rate = learning_rate(self.schedule, step, [epoch.error for epoch in self.history.epochs])
@@ -108,30 +118,53 @@ class _Training:
                 self.average[name] = (
                     self.average[name].lerp(tensor, share) if tensor.is_floating_point() else tensor.clone()
                 )
-        return loss.item()
+        return loss
+
+    def _batches(self, rng: Random) -> Generator[Batch, None, None]:
+        make = partial(self.objective.batches, self.schedule.batch_size // self.pieces)
+        yield from loaded(make, rng, loaders) if (loaders := self.hardware.loaders) else make(rng)
+
+    def _train(self, first: int, losses: list[float], rng: Random) -> bool:
+        """Go on until the epoch has all its losses or one is not a number. Returns False if memory ran out."""
+        with closing(self._batches(rng)) as batches:
+            while len(losses) < self.schedule.steps and not (losses and math.isnan(losses[-1])):
+                self.threads.adjust()
+                asked, pieces = time.monotonic(), list(islice(batches, self.pieces))
+                self.waiting += time.monotonic() - asked
+                try:
+                    losses.append(self._step(pieces, first + len(losses)))
+                except RuntimeError as error:
+                    if not is_out_of_memory(error):
+                        raise
+                    return False
+        return True
+
+    def _halve(self) -> None:
+        self.pieces *= 2
+        if not (size := self.schedule.batch_size // self.pieces):
+            raise TrainingError(f"One image does not fit into the memory of {self.hardware}; choose a smaller network.")
+        log.warning("Out of memory; going on with each batch in %d pieces of %d", self.pieces, size)
+        self.network.zero_grad()
+        torch.cuda.empty_cache()
 
     def epoch(self, number: int) -> Epoch | None:
         """Train for one epoch. Returns None if the loss stopped being a number."""
         rng = np.random.default_rng([self.schedule.seed, number])
         torch.manual_seed(int(rng.integers(2**31)))
-        batches = islice(self.objective.batches(self.schedule.batch_size, rng), self.schedule.steps)
         self.network.train()
         settled = number > (1 - self.schedule.settling) * self.schedule.epochs
         for module in self.network.modules():
             if (self.schedule.freeze_statistics or settled) and isinstance(module, nn.BatchNorm2d):
                 module.eval()
-        losses, waiting = [], 0.0
-        started = asked = time.monotonic()
-        supply = prefetched(batches) if self.hardware.device.type == "cuda" else batches
-        for step, batch in enumerate(supply, start=(number - 1) * self.schedule.steps):
-            waiting += time.monotonic() - asked
-            losses.append(self._step(batch, step))
-            if math.isnan(losses[-1]):
-                return None
-            asked = time.monotonic()
+        losses: list[float] = []
+        started, self.waiting = time.monotonic(), 0.0
+        while not self._train((number - 1) * self.schedule.steps, losses, rng):
+            self._halve()
+        if math.isnan(losses[-1]):
+            return None
         metrics = self.validate()
         seconds = time.monotonic() - started
-        return Epoch(number=number, loss=float(np.mean(losses)), metrics=metrics, seconds=seconds, waiting=waiting)
+        return Epoch(number=number, loss=float(np.mean(losses)), metrics=metrics, seconds=seconds, waiting=self.waiting)
 
     def record(self, epoch: Epoch | None) -> None:
         history, patience = self.history, self.schedule.patience
@@ -148,9 +181,11 @@ class _Training:
 def train(name: str, objective: Objective, schedule: Schedule, checkpoint: Checkpoint | None = None) -> History:
     """Train the objective's network, and leave it on the CPU with the weights of its best epoch.
 
-    A checkpoint is saved after each epoch. A training resumed from it ends exactly as an unbroken one would have.
+    A checkpoint is saved after each epoch. With a fixed number of threads, a training resumed from it ends exactly as
+    an unbroken one would have.
     """
     training = _Training(objective, schedule, detect_hardware())
+    log.info("%s: training on %s", name, training.hardware)
     if checkpoint and (content := checkpoint.load()):
         training.resume(content)
         log.info("%s: resuming after epoch %d", name, len(training.history.epochs) - 1)

@@ -1,7 +1,7 @@
 """Giving a bundle 8-bit copies of its networks, where they read as well."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from hastalipi.evaluation.scores import text_scores
@@ -10,14 +10,19 @@ from hastalipi.imaging.prepare import for_recognizer, for_sequence, like_sized
 from hastalipi.models.quantized import save_quantized
 from hastalipi.reading.engines import HybridEngine
 from hastalipi.reading.results import Engine
-from hastalipi.reading.words import QUANTIZED, Options, WordReader
+from hastalipi.reading.words import QUANTIZED, WORD_READER, Options, WordReader
 from hastalipi.script import visible_text
 from hastalipi.synthesis.word import Word
 
 log = logging.getLogger(__name__)
 
 # The detector's copy would add more to a bundle's size than it is worth.
-_ENGINES: dict[str, Engine] = {"sequence": "sequence", "student": "student", "recognizer": "hybrid"}
+_ENGINES: dict[str, Engine] = {
+    "sequence": "sequence",
+    WORD_READER: "sequence",
+    "student": "student",
+    "recognizer": "hybrid",
+}
 
 
 def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
@@ -29,23 +34,36 @@ def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
     return crops or [for_recognizer(ink, size) for ink in inks]
 
 
-def _errors(folder: Path, engine: Engine, words: Sequence[Word]) -> tuple[float, float]:
-    """An engine's CER with the speller and without."""
-    choices = WordReader(folder).choices([word.ink for word in words], Options(engine))
+def _errors(folder: Path, name: str, engine: Engine, words: Sequence[Word]) -> tuple[float, float]:
+    """The CER of the view that a network is in, with the speller and without."""
+    reader, options = WordReader(folder), Options(engine)
+    view = reader.view("hybrid" if engine == "hybrid" else name)
+    choices = reader.first_choices(view.look([word.ink for word in words], options.watch), options, "words")
     labels = [visible_text(word.text) for word in words]
     spelled = text_scores(labels, [visible_text(choice.text) for choice in choices])
     return spelled.cer, text_scores(labels, [visible_text(choice.raw) for choice in choices]).cer
 
 
-def quantize(folder: Path, typical: Sequence[Ink], validation: Sequence[Word], most_cost: float) -> dict[str, float]:
-    """Add the copies that raise their engine's CER by at most `most_cost`. Returns what each was found to cost."""
+def quantize(
+    folder: Path,
+    typical: Sequence[Ink],
+    validation: Sequence[Word],
+    most_cost: float,
+    names: Collection[str] | None = None,
+) -> dict[str, float]:
+    """Add the copies that raise their engine's CER by at most `most_cost`, of all networks or of those in `names`.
+
+    Returns what each was found to cost.
+    """
     costs = {}
     for name, engine in _ENGINES.items():
-        exact, copy = _errors(folder, engine, validation), folder / f"{name}{QUANTIZED}.onnx"
+        if not (folder / f"{name}.onnx").exists() or (names is not None and name not in names):
+            continue
+        exact, copy = _errors(folder, name, engine, validation), folder / f"{name}{QUANTIZED}.onnx"
         batches = (batch for _, batch in like_sized(_inputs(WordReader(folder), name, typical), 16))
         save_quantized(folder / f"{name}.onnx", batches, copy)
         costs[name] = max(
-            after - before for before, after in zip(exact, _errors(folder, engine, validation), strict=True)
+            after - before for before, after in zip(exact, _errors(folder, name, engine, validation), strict=True)
         )
         log.info("In 8 bits, the %s network changes CER by %+.2f points", name, 100 * costs[name])
         if costs[name] > most_cost:

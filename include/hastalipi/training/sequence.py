@@ -2,6 +2,8 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -11,12 +13,13 @@ from torch.nn.functional import ctc_loss
 from hastalipi.evaluation.scores import TextScores, text_scores
 from hastalipi.imaging.ink import Ink, resized
 from hastalipi.imaging.prepare import WIDEST_LINE, for_sequence, like_sized, stacked
-from hastalipi.models.sequence import Frames, SequenceNetwork
+from hastalipi.models.onnx_files import load_weights
+from hastalipi.models.sequence import ARCHITECTURES, Frames, SequenceNetwork
+from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.lattice import best_path
 from hastalipi.script import Alphabet, visible_text
 from hastalipi.script.punctuation import tight
 from hastalipi.synthesis.word import Random, Word
-from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import Batch, Objective, by_width
 from hastalipi.training.words import WordSupply
 
@@ -24,6 +27,22 @@ _POOL = 12  # Batches drawn at once, to be sorted by width.
 _SHORTCUT_WEIGHT = 0.15
 _WORD_WIDTH = 3  # In heights.
 _WIDTHS = (48, 64, 80, 96, 128, 160, 208, 272, 352, 448, 576, 752, 976, 1280, 1664, 2160)  # At a height of 32.
+
+
+class Supply(Protocol):
+    """An endless source of words or lines."""
+
+    def draw(self, rng: Random) -> Word:
+        """The next one, distorted and dirtied anew."""
+
+
+def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> SequenceNetwork:
+    """The network that a card describes, with the weights in an ONNX file or else with seeded ones."""
+    torch.manual_seed(seed)
+    network = ARCHITECTURES[card.architecture](len(card.alphabet))
+    if weights:
+        load_weights(network, weights)
+    return network
 
 
 def ctc(logits: Tensor, targets: Tensor, lengths: Tensor) -> Tensor:
@@ -56,14 +75,14 @@ class SequenceObjective(Objective):
         network: SequenceNetwork,
         alphabet: Alphabet,
         height: int,
-        supply: WordSupply | LineSupply,
+        supply: Supply,
         validation: Sequence[Word],
     ) -> None:
         self.network, self.alphabet, self._height, self._supply = network, alphabet, height, supply
         self._validation = validation
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:
-        return (self._line_batches if isinstance(self._supply, LineSupply) else self._word_batches)(size, rng)
+        return (self._word_batches if isinstance(self._supply, WordSupply) else self._line_batches)(size, rng)
 
     def _word_batches(self, size: int, rng: Random) -> Iterator[Batch]:
         while True:

@@ -17,7 +17,7 @@ sequence:
   schedule: {epochs: 32, samples: 40320, batch_size: 96}
 word_reader:
   mix: *mix
-  schedule: {epochs: 28, samples: 40320, batch_size: 96, settling: 0.1}
+  schedule: {epochs: 16, samples: 30720, batch_size: 96, learning_rate: 0.003, settling: 0.125}
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}
@@ -25,7 +25,9 @@ student:
 word_detector: {epochs: 6, samples: 3200, batch_size: 16, learning_rate: 0.005}
 sheet_finder: {epochs: 12, samples: 6400, batch_size: 16, learning_rate: 0.008}
 adaptation:
-  schedule: {epochs: 4, samples: 1920, batch_size: 32, learning_rate: 0.0002, weight_decay: 0, freeze_statistics: true}
+  schedule:
+    {epochs: 1, samples: 2400, batch_size: 24, optimizer: adam, learning_rate: 0.0002, weight_decay: 0,
+     freeze_statistics: true, average_weights: false}
 studies:
   characters:
     akhcrnet:
