@@ -2,7 +2,7 @@ FROM python:3.11-slim-bookworm
 
 # CUDA comes with torch's wheels, so one image serves CPU and GPU workers.
 COPY . /tmp/hastalipi
-RUN pip install --no-cache-dir --constraint /tmp/hastalipi/constraints.txt '/tmp/hastalipi[cluster]' \
+RUN pip install --no-cache-dir --constraint /tmp/hastalipi/constraints.txt '/tmp/hastalipi[cluster,serve]' \
     && rm -rf /tmp/hastalipi
 
 RUN useradd --create-home --uid 50000 hastalipi \

@@ -111,3 +111,13 @@ class S3Server:
 
     def __exit__(self, *_):
         self._stack.close()
+
+
+@contextmanager
+def serving(log, *options, **variables):
+    """`hastalipi serve` on a free port, as its URL and its process."""
+    command = [sys.executable, "-m", "hastalipi", "serve", "--port", 0, "--jobs", 1, *options]
+    with running(command, log, stdout=subprocess.PIPE, text=True, env=os.environ | variables) as process:
+        line = process.stdout.readline()
+        assert "http://" in line, log.read_text()
+        yield line.split()[-1], process

@@ -10,6 +10,8 @@ import typer
 
 from hastalipi.errors import SettingsError
 
+NO_CORRECTIONS = "The store has no corrections; make some on the review page of `hastalipi serve`."
+
 Model = Annotated[
     str | None,
     typer.Option(
@@ -18,6 +20,9 @@ Model = Annotated[
     ),
 ]
 EngineName = Annotated[Literal["fused", "hybrid", "sequence", "student"], typer.Option(help="How to read words.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="How many processes read.  [default: one for each core]")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Data = Annotated[
     Path | None, typer.Option(metavar="DIR", help="A folder with a datasets.yaml, or one set of words, lines or pages.")

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from hastalipi.cli.common import AsJson, Config, print_json, print_table, require_training
+from hastalipi.cli.common import NO_CORRECTIONS, AsJson, Config, print_json, print_table, require_training
+from hastalipi.errors import DataError
 
 app = typer.Typer(no_args_is_help=True, help="Work with data sets.")
 
@@ -62,3 +63,18 @@ def check(
     for failure in verdict.failures[:_SHOWN]:
         print(failure, file=sys.stderr)
     raise typer.Exit(int(bool(verdict.failures)))
+
+
+@app.command()
+def export(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write the corrections in the store as images with PAGE XML."""
+    from hastalipi.corrections.shelf import Corrections
+    from hastalipi.store import open_store
+
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise DataError(f"{folder} is not an empty folder; export into a new one.")
+    corrections = Corrections(open_store(patience=5))
+    if not (pages := corrections.pages()):
+        raise DataError(NO_CORRECTIONS)
+    corrections.export(pages, folder)
+    print(f"{sum(len(page.lines) for page in pages):,} lines of {len(pages):,} pages are in {folder}.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import sys
 from collections.abc import Iterable, Iterator
-from itertools import chain, count, islice
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -13,14 +13,11 @@ import typer
 
 from hastalipi.cli.common import EngineName, Model
 from hastalipi.errors import ImageError, SettingsError
+from hastalipi.export.formats import SUFFIXES, WITH_GRAPHEMES, Format, formatted
 
 if TYPE_CHECKING:
     from hastalipi.imaging.decode import Picture
     from hastalipi.reading.results import Page
-
-Format = Literal["text", "json", "hocr", "alto", "page", "pdf"]
-
-_SUFFIXES = {"text": ".txt", "json": ".json", "hocr": ".hocr", "alto": ".alto.xml", "page": ".page.xml", "pdf": ".pdf"}
 
 
 class _Batch:
@@ -81,34 +78,6 @@ def _with_overlays(
         yield page, picture
 
 
-def _text(page: Page, least: float | None) -> str:
-    rows = (
-        [f"[{word.text}?]" if word.confidence < (least or 0) else word.text for word in line.words]
-        for line in page.lines
-    )
-    return "\n".join(map(" ".join, rows))
-
-
-def _formatted(pictured: Iterable[tuple[Page, Picture]], format: Format, least: float | None) -> Iterator[bytes]:
-    pages = (page for page, _ in pictured)
-    if format == "text":
-        return (f"{_text(page, least)}\n".encode() for page in pages)
-    if format == "pdf":
-        from hastalipi.export.pdf import pdf
-
-        return pdf(pictured)
-    from hastalipi.export import jsonl, markup
-
-    if format in ("hocr", "alto"):
-        return map(str.encode, markup.hocr(pages) if format == "hocr" else markup.alto(pages))
-    if format == "page":
-        first = list(islice(pages, 2))
-        if len(first) > 1:
-            raise SettingsError("PAGE XML holds one page; add --output DIR to get a file for each.")
-        return (markup.page_xml(page).encode() for page in first)
-    return (f"{jsonl.json_line(page, least)}\n".encode() for page in pages)
-
-
 def _write_files(pages: Iterable[tuple[Page, Picture]], folder: Path, format: Format, least: float | None) -> None:
     """A file for each page. A PDF that gets text stays one document."""
     documents: Iterable[Iterator[tuple[Page, Picture]]] = (iter([page]) for page in pages)
@@ -118,8 +87,8 @@ def _write_files(pages: Iterable[tuple[Page, Picture]], folder: Path, format: Fo
         documents = by_document(pages)
     for document in documents:
         first = next(document)
-        content = b"".join(_formatted(chain([first], document), format, least))
-        (path := _free_path(folder, first[0], _SUFFIXES[format])).write_bytes(content)
+        content = b"".join(formatted(chain([first], document), format, least))
+        (path := _free_path(folder, first[0], SUFFIXES[format])).write_bytes(content)
         print(path)
 
 
@@ -159,7 +128,7 @@ def read(
 
     if format == "pdf" and not output and sys.stdout.isatty():
         raise SettingsError("A PDF cannot be shown in a terminal; add > out.pdf, or --output DIR.")
-    boxed = format in ("json", "page") or overlay is not None
+    boxed = format in WITH_GRAPHEMES or overlay is not None
     options = Options(
         engine,
         not no_spell,
@@ -176,7 +145,7 @@ def read(
     if output:
         _write_files(pages, output, format, min_confidence)
     else:
-        for piece in _formatted(pages, format, min_confidence):
+        for piece in formatted(pages, format, min_confidence):
             sys.stdout.buffer.write(piece)
             sys.stdout.buffer.flush()
     raise typer.Exit(int(batch.failed))

@@ -1,6 +1,7 @@
 """One line of JSON for each page."""
 
 import json
+from typing import Any
 
 from hastalipi.reading.results import Page, Word
 
@@ -16,9 +17,9 @@ def _word(word: Word, min_confidence: float | None) -> dict[str, object]:
     } | ({} if min_confidence is None else {"doubtful": word.confidence < min_confidence})
 
 
-def json_line(page: Page, min_confidence: float | None = None) -> str:
-    """A page, without a line end. With `min_confidence`, each word says whether it is doubtful."""
-    record = {
+def page_record(page: Page, min_confidence: float | None = None) -> dict[str, Any]:
+    """A page as JSON holds it. With `min_confidence`, each word says whether it is doubtful."""
+    return {
         "source": printable(page.source),
         "page": page.number,
         "width": page.width,
@@ -33,7 +34,11 @@ def json_line(page: Page, min_confidence: float | None = None) -> str:
             for line in page.lines
         ],
     }
-    return json.dumps(record, ensure_ascii=False)
+
+
+def json_line(page: Page, min_confidence: float | None = None) -> str:
+    """`page_record` as text, without a line end."""
+    return json.dumps(page_record(page, min_confidence), ensure_ascii=False)
 
 
 def printable(name: str) -> str:

@@ -1,13 +1,14 @@
 """hOCR 1.2, ALTO 4 and PAGE 2019. Everything goes through ElementTree, so that text stays text."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import chain
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from hastalipi import __version__
 from hastalipi.imaging.boxes import Box, enclosing
+from hastalipi.imaging.outlines import Outline, corners
 from hastalipi.reading.results import Line, Page
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -105,10 +106,9 @@ def alto(pages: Iterable[Page]) -> Iterator[str]:
     yield "</Layout>\n</alto>\n"
 
 
-def _region(parent: Element, tag: str, name: str, box: Box) -> Element:
+def _region(parent: Element, tag: str, name: str, box: Box, outline: Outline = ()) -> Element:
     element = _add(parent, tag, id=name)
-    x0, y0, x1, y1 = box
-    _add(element, "Coords", points=f"{x0},{y0} {x1},{y0} {x1},{y1} {x0},{y1}")
+    _add(element, "Coords", points=" ".join(f"{x},{y}" for x, y in outline or corners(box)))
     return element
 
 
@@ -116,8 +116,7 @@ def _transcribe(element: Element, text: str, **attributes: object) -> None:
     _add(_add(element, "TextEquiv", None, **attributes), "Unicode", text)
 
 
-def page_xml(page: Page) -> str:
-    """One page; the format has no way to hold more."""
+def _page_document(page: Page) -> tuple[Element, Element]:
     root = Element("PcGts", xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15")
     metadata, now = _add(root, "Metadata"), datetime.now(UTC).isoformat(timespec="seconds")
     for tag, text in (("Creator", _SOFTWARE), ("Created", now), ("LastChange", now)):
@@ -125,6 +124,22 @@ def page_xml(page: Page) -> str:
     sheet = _add(root, "Page", imageFilename=page.source, imageWidth=page.width, imageHeight=page.height)
     if page.rotation:
         sheet.set("orientation", str(180 - (180 - page.rotation) % 360))
+    return root, sheet
+
+
+def outlined_page_xml(page: Page, lines: Sequence[tuple[str, Outline]]) -> str:
+    """A page of which only some lines are known, each as its text and its outline."""
+    root, sheet = _page_document(page)
+    whole = (0, 0, page.width, page.height)
+    block = _region(sheet, "TextRegion", "region", whole)
+    for row, (text, outline) in enumerate(lines, start=1):
+        _transcribe(_region(block, "TextLine", f"line_{row}", whole, outline), text)
+    return _DECLARATION + _written(root)
+
+
+def page_xml(page: Page) -> str:
+    """One page; the format has no way to hold more."""
+    root, sheet = _page_document(page)
     if len(page.blocks) > 1:
         order = _add(_add(sheet, "ReadingOrder"), "OrderedGroup", id="order")
         for index, (suffix, _, _) in enumerate(_blocks(page)):
