@@ -1,7 +1,8 @@
 """### Ingest
 
-Reads each set of a `datasets.yaml`, validates them together with Great Expectations, and keeps the accepted rows as an
-immutable snapshot. A leak between training and evaluation, or too many unusable rows, fails the run.
+Reads each set of a `datasets.yaml` and the corrections in the store, validates them together with Great Expectations,
+and keeps the accepted rows as an immutable snapshot. A leak between training and evaluation, or too many unusable rows,
+fails the run.
 
 **announce** emits the `snapshot` asset, which starts **retrain**. It is skipped when the data has not changed,
 or was read for one study alone.
@@ -39,8 +40,9 @@ def announce(snapshot: str, **context: Any) -> None:
 DATA = Param(
     os.environ.get("HASTALIPI_DATA") or None,
     type=["null", "string"],
-    description="A folder on the worker, with a datasets.yaml or one set in it. If empty, rendered words stand in.",
+    description="A folder on the worker, with a datasets.yaml or one set in it. With no data, rendered words stand in.",
 )
+CORRECTIONS = Param(True, type="boolean", description="Also read the corrections in the store, if there are any.")
 STUDY = Param(None, enum=[None, *STUDIES], type=["null", "string"], description="Read only what this study can use.")
 
 with DAG(
@@ -48,11 +50,11 @@ with DAG(
     description="Read, validate and snapshot the data",
     doc_md=__doc__,
     schedule=schedule("HASTALIPI_INGEST_SCHEDULE", "0 2 * * *"),
-    params={"data": DATA, "study": STUDY, **settings_params()},
+    params={"data": DATA, "corrections": CORRECTIONS, "study": STUDY, **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
-    data, study, profile, config = from_form("data", "study", "profile", "config")
-    names = step("list_sets", "ingest.set_names", data, study)
+    data, corrections, study, profile, config = from_form("data", "corrections", "study", "profile", "config")
+    names = step("list_sets", "ingest.set_names", data, study, corrections)
     read = mapped_step("read", "ingest.read_for_run", data, profile, config, study, over=names, **HEAVY)
-    validation = step("validate", "ingest.validate_sets", data, read, profile, config, study)
-    announce(step("snapshot", "ingest.keep_snapshot", data, read, validation, study))
+    validation = step("validate", "ingest.validate_sets", data, read, profile, config, study, names)
+    announce(step("snapshot", "ingest.keep_snapshot", data, read, validation, study, names))

@@ -1,4 +1,4 @@
-"""An Airflow plugin that serves reports from the store to those who are logged in."""
+"""An Airflow plugin that serves the Models page and the reports to those who are logged in, and makes the pool."""
 
 from typing import Annotated
 
@@ -6,8 +6,9 @@ from airflow.api_fastapi.core_api.security import requires_access_dag
 from airflow.plugins_manager import AirflowPlugin
 from fastapi import Depends, FastAPI, HTTPException, Path
 from fastapi.responses import HTMLResponse
+from hastalipi_dags import pool
 
-from hastalipi.errors import StoreError
+from hastalipi.errors import HastalipiError, StoreError
 
 app = FastAPI(openapi_url=None)
 
@@ -26,8 +27,23 @@ def report(key: Annotated[str, Path(pattern="^[0-9a-f]+$")]) -> HTMLResponse:
         raise HTTPException(404, str(error)) from error
 
 
+@app.get("/models", dependencies=[Depends(requires_access_dag("GET"))])
+def models() -> HTMLResponse:
+    """Every version, with its figures, the gate's decision and its data."""
+    from hastalipi.evaluation.models_page import models_page
+    from hastalipi.registry.registry import Registry
+    from hastalipi.store import open_store
+
+    try:
+        return HTMLResponse(models_page(Registry(open_store(patience=5))), headers=_POLICY)
+    except HastalipiError as error:
+        raise HTTPException(503, str(error)) from error
+
+
 class ReportsPlugin(AirflowPlugin):
-    """Mounts the reports under /hastalipi."""
+    """Mounts the pages under /hastalipi, and puts Models into the navigation."""
 
     name = "hastalipi"
     fastapi_apps = [{"app": app, "url_prefix": "/hastalipi", "name": "Hastalipi reports"}]  # noqa: RUF012
+    external_views = [{"name": "Models", "href": "/hastalipi/models", "url_route": "models", "destination": "nav"}]  # noqa: RUF012
+    listeners = [pool]  # noqa: RUF012

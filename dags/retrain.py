@@ -1,13 +1,17 @@
 """### Retrain
 
 Aligns the transcripts of one pinned snapshot with their pages, trains every network, measures the exported bundle on
-the evaluation sets, registers it, and makes it the champion if it beats the model in use.
+the evaluation sets, registers it, and makes it the champion if it beats the model in use. With only a few pages,
+**adapt** does the training, and the other networks stay the parent's.
+
+After the gate one of **promote**, **reject** and **unchanged** runs, and a promotion emits the `champion` asset.
 
 Each step is stored under a hash of its inputs and settings: a finished one is skipped, and an interrupted one resumes
 from its checkpoint, so any task can safely be cleared. The **report** task links to the run's report.
 """
 
 from airflow.sdk import DAG, AssetOrTimeSchedule, CronTriggerTimetable, TaskGroup
+from hastalipi_dags.outcome import AFTER_A_BRANCH, announce_champion, decide
 from hastalipi_dags.report_link import ReportOperator
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,
@@ -22,6 +26,7 @@ from hastalipi_dags.wiring import (
     snapshot_param,
     step,
 )
+from hastalipi_dags.workers import check_workers
 
 CRON = schedule("HASTALIPI_RETRAIN_SCHEDULE", "0 4 * * 0")
 
@@ -35,8 +40,11 @@ with DAG(
     params={"snapshot": snapshot_param(), **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
-    pinned = step("plan", "plan.make_plan", pin_snapshot(), *from_form("profile", "config"))
+    snapshot = check_workers(TRAINING["queue"]) >> pin_snapshot()
+    pinned = step("plan", "plan.make_plan", snapshot, *from_form("profile", "config"))
     plan = step("align", "align.align", pinned, **HEAVY)
+
+    adaptation = step("adapt", "adapt.adapt", plan, **TRAINING)
 
     with TaskGroup("synthesize"):
         vocabulary = step("vocabulary", "vocabulary.gather_vocabulary", pinned)
@@ -88,10 +96,13 @@ with DAG(
             "words": words,
             "sheet": sheet,
         }
-        bundle = step("bundle", "bundle.make_bundle", plan, networks, speller, **HEAVY)
+        bundle = step("bundle", "bundle.make_bundle", plan, networks, speller, adaptation, **HEAVY)
         evaluation = step("evaluate", "evaluate.evaluate_bundle", plan, bundle, **HEAVY)
         model = step("register", "promote.register", plan, bundle, evaluation, branches, backbones)
         gate = step("gate", "promote.gate", plan, model, evaluation, **HEAVY)
-        promoted = step("promote", "promote.promote", model, gate)
+        outcomes = [step(name, "promote.promote", model, gate) for name in ("promote", "reject", "unchanged")]
+        decide(model, gate) >> outcomes
+        announced = outcomes[0] >> announce_champion(model)
 
-    promoted >> ReportOperator(task_id="report", step="report.write_report", arguments=[model, gate])
+    report = ReportOperator(task_id="report", step="report.write_report", arguments=[model, gate], **AFTER_A_BRANCH)
+    [announced, *outcomes[1:]] >> report

@@ -19,6 +19,7 @@ from hastalipi_dags.wiring import (
     snapshot_param,
     step,
 )
+from hastalipi_dags.workers import check_workers
 
 
 @task.branch
@@ -35,7 +36,7 @@ with DAG(
     params={"study": Param(STUDIES[0], enum=STUDIES), "snapshot": snapshot_param(), **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
-    snapshot, chosen = pin_snapshot(), choose_study()
+    snapshot, chosen = check_workers(TRAINING["queue"]) >> pin_snapshot(), choose_study()
     for name in STUDIES:
         with TaskGroup(name):
             plan = chosen >> step("plan", "studies.plan_study", name, snapshot, *from_form("profile", "config"))

@@ -20,7 +20,10 @@ STUDIES = ["characters", "zero-shot", "distillation", "backbones"]
 HEAVY: dict[str, Any] = {"pool": "training"}
 """For a task that keeps the cores busy: it waits for a slot."""
 
-TRAINING: dict[str, Any] = HEAVY | {"queue": "gpu", "execution_timeout": timedelta(days=3)}
+TRAINING: dict[str, Any] = HEAVY | {
+    "queue": os.environ.get("HASTALIPI_TRAINING_QUEUE") or "gpu",
+    "execution_timeout": timedelta(days=3),
+}
 """For a task that trains a network. Its retry resumes from its checkpoint."""
 
 

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 FITTING = 0.4
 """A transcript of which less is recovered is taken to be of another page, and nothing of it is used."""
 
+_LEAST_TO_ADAPT = 2
 _SPLITS = ("train", "validation")
 
 
@@ -51,7 +52,10 @@ class _Harvest:
         found = stored(info.reference)
         rows = found.table(split, "words", "where", "digest", "content").to_pylist()
         for image, row in zip(tracked(found.images(split), f"aligning {name}"), rows, strict=True):
-            image, used = replace(image, writer=image.writer or row["where"]), row["digest"] not in self._held_back
+            image, used = (
+                replace(image, writer=image.writer or row["where"].partition(", ")[0]),
+                row["digest"] not in self._held_back,
+            )
             if row["words"]:
                 self.lines += [(split, line) for line in boxed_lines(image, row["words"]) if used]
                 continue
@@ -98,10 +102,16 @@ def align(plan: str) -> str:
 
     def work(space: Workspace) -> Summary:
         aligned = planned.model_copy(update={"alignment": alignment})
-        for split in _SPLITS:
-            if not aligned.materials().words(split):
-                unfit = [row["where"] for row in steps().summary(alignment)["pages"] if not row["fits"]]
-                named = f" These transcripts do not fit their images: {', '.join(unfit[:5])}." if unfit else ""
+        materials = aligned.materials()
+        unfit = [row["where"] for row in steps().summary(alignment)["pages"] if not row["fits"]]
+        named = f" These transcripts do not fit their images: {', '.join(unfit[:5])}." if unfit else ""
+        if planned.adapting and (count := len(materials.hand())) < _LEAST_TO_ADAPT:
+            raise DataError(
+                f"Adapting needs at least {_LEAST_TO_ADAPT} lines or words, and {count} could be used; "
+                f"about 300 words, or three pages, usually show a gain.{named}"
+            )
+        for split in () if planned.adapting else _SPLITS:
+            if not materials.words(split):
                 raise DataError(f"No words of the {split} split could be aligned with their transcripts.{named}")
         return aligned.model_dump(mode="json")
 

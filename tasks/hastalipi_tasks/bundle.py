@@ -1,11 +1,13 @@
 """Putting the networks and the speller together, and quantizing and calibrating them."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 
 from hastalipi.evaluation.fitting import calibrate, context_errors
 from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
+from hastalipi.models.onnx_files import narrow_file
 from hastalipi.reading.calibration import Calibration
 from hastalipi.reading.words import CALIBRATION, WordReader
 from hastalipi.script.letters import DIGITS
@@ -16,9 +18,10 @@ from hastalipi.synthesis.word import Word
 from hastalipi.training.lines import line_label
 from hastalipi.training.quantizing import quantize
 from hastalipi.training.words import with_latin_as_foreign
+from hastalipi_tasks.adapt import READINGS
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import PASTED, WORDS, WRITTEN, Materials
-from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.plan import Plan, load_plan
 
 _LEAST_TO_CALIBRATE = 300
 _MOST_TO_CALIBRATE = 3000
@@ -46,40 +49,66 @@ def _numbers(materials: Materials) -> list[Word]:
     return [Word(written.ink, text) for text in texts if (written := digits.write(text, rng))]
 
 
-def make_bundle(plan: str, networks: dict[str, str], speller: str) -> str:
-    """Collect a bundle's files. With few validation words, a parent's calibration is the better one and stays."""
+def _collect(planned: Plan, networks: dict[str, str], speller: str, adaptation: str, folder: Path) -> list[str]:
+    """Copy the files together. A parent's network keeps its 8-bit copy or its lack of one; the others are returned."""
+    done = steps()
+    files = {f"{name}.onnx": network_file(reference) for name, reference in networks.items()}
+    for reference in filter(None, [speller, adaptation]):
+        files |= {name: done.file(reference, name) for name in done.record(reference).checksums if name != READINGS}
+    inherited = {name: network_file(each) for name, each in planned.inherited.items() if name in networks}
+    new = [name for name in networks if files[f"{name}.onnx"] != inherited.get(name)]
+    copies = planned.inherited.get("copies") if planned.settings.most_int8_cost is not None else None
+    for name in done.record(copies).checksums if copies else ():
+        if copies and name.partition(".")[0] not in new:
+            files[name] = done.file(copies, name)
+    for name, path in files.items():
+        shutil.copyfile(path, folder / name)
+    narrow_file(folder / "detector.onnx")
+    return new
+
+
+def _calibrate(planned: Plan, materials: Materials, words: list[Word], lines: list[Word], folder: Path) -> None:
+    """With few validation words, a parent's calibration is the better one and stays."""
+    rest = planned.inherited.get("rest")
+    parents = Calibration.model_validate_json(steps().file(rest, CALIBRATION).read_bytes()) if rest else Calibration()
+    if rest and (planned.adapting or len(words) < _LEAST_TO_CALIBRATE):
+        calibration = parents
+    else:
+        aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]
+        most_spoiled = planned.settings.speller.most_spoiled
+        # The data may have no lines or no digits to fit those weights on.
+        calibration = calibrate(WordReader(folder), words, most_spoiled, lines, _numbers(materials), aligned).over(
+            parents
+        )
+    (folder / CALIBRATION).write_text(calibration.model_dump_json(indent=1))
+
+
+def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adaptation: str = "") -> str:
+    """Collect a bundle's files, give its new networks 8-bit copies, and calibrate it."""
     planned, done = load_plan(plan), steps()
     materials, rest = planned.materials(), planned.inherited.get("rest")
+    present = {name: reference for name, reference in networks.items() if reference}
     most_spoiled, most_cost = planned.settings.speller.most_spoiled, planned.settings.most_int8_cost
 
     def work(space: Workspace) -> Summary:
-        for name, reference in networks.items():
-            shutil.copyfile(network_file(reference), space.folder / f"{name}.onnx")
-        for name in done.record(speller).checksums:
-            shutil.copyfile(done.file(speller, name), space.folder / name)
-        seen = set(word_hashes(word.text for word in materials.words("train")))
-        save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
-        words, lines, costs = _validation_words(materials), _validation_lines(materials), {}
-        if most_cost is not None:
-            typical = [word.ink for word in sampled(materials.words("train"), _TYPICAL)]
-            costs = quantize(space.folder, typical, words, most_cost)
-        if rest and len(words) < _LEAST_TO_CALIBRATE:
-            shutil.copyfile(done.file(rest, CALIBRATION), space.folder / CALIBRATION)
+        new, taught = _collect(planned, present, speller, adaptation, space.folder), materials.words("train")
+        if adaptation:
+            taught, lines = taught + materials.words("validation") or materials.hand().wholes, []
+            words = sampled(taught, _TYPICAL)
         else:
-            aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]
-            reader, numbers = WordReader(space.folder), _numbers(materials)
-            calibration = calibrate(reader, words, most_spoiled, lines, numbers, aligned)
-            if rest:  # The data may have no lines or no digits to fit those weights on.
-                calibration = calibration.over(
-                    Calibration.model_validate_json(done.file(rest, CALIBRATION).read_bytes())
-                )
-            (space.folder / CALIBRATION).write_text(calibration.model_dump_json(indent=1))
-        return {"networks": networks, "int8_costs": costs, "context": context_errors(WordReader(space.folder), lines)}
+            words, lines = _validation_words(materials), _validation_lines(materials)
+        seen = set(word_hashes(word.text for word in taught))
+        save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
+        typical = [word.ink for word in sampled(taught, _TYPICAL)]
+        costs = {} if most_cost is None else quantize(space.folder, typical, words, most_cost, new)
+        _calibrate(planned, materials, words, lines, space.folder)
+        context = context_errors(WordReader(space.folder), lines)
+        return {"networks": present, "adaptation": adaptation, "int8_costs": costs, "context": context}
 
     inputs = [
-        *(networks[name] for name in sorted(networks)),
+        *(present[name] for name in sorted(present)),
         speller,
-        *filter(None, [rest]),
+        *filter(None, [rest, planned.inherited.get("copies"), adaptation]),
         *materials.references(*WORDS, "characters"),
     ]
-    return done.run("bundle", 4, inputs, [most_spoiled, most_cost], work)
+    return done.run("bundle", 5, inputs, [most_spoiled, most_cost], work)

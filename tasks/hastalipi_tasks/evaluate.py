@@ -1,6 +1,7 @@
 """Measuring a bundle on the sets that gate promotion."""
 
 import json
+import shutil
 from dataclasses import asdict
 from typing import NamedTuple, get_args
 
@@ -10,11 +11,12 @@ from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Engine, Level
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi_tasks.adapt import READINGS
 from hastalipi_tasks.context import as_folder, steps
 from hastalipi_tasks.materials import WORDS, Materials, stored
-from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.plan import Plan, load_plan
 
-READINGS = "readings.json"
+_LEAST_WRITERS = 5
 
 
 class GatingSet(NamedTuple):
@@ -59,6 +61,21 @@ def gating_sets(materials: Materials) -> list[GatingSet]:
     ]
 
 
+def is_cross_validated(planned: Plan) -> bool:
+    """Whether a run is judged on its own training data, each line as read by a fold that did not learn from it."""
+    return planned.adapting and not planned.materials().snapshot.named("words", "lines", "pages", role="evaluation")
+
+
+def judged_on(planned: Plan) -> list[GatingSet]:
+    """What the gate of a run reads. Among few writers, each line or word counts by itself."""
+    materials = planned.materials()
+    if not is_cross_validated(planned):
+        return gating_sets(materials)
+    hand, named = materials.hand(), materials.writers >= _LEAST_WRITERS
+    examples = [each if named else each._replace(writer="") for each in hand.examples()]
+    return [GatingSet(f"its own {len(hand):,} {hand.level}s, by cross-validation", hand.level, [], examples)]
+
+
 def gating_words(materials: Materials) -> tuple[str, list[str], list[Example]]:
     """The first gating set and all others of its level as one, with their description and their references."""
     sets = gating_sets(materials)
@@ -70,9 +87,22 @@ def gating_words(materials: Materials) -> tuple[str, list[str], list[Example]]:
     )
 
 
+def _cross_validated(planned: Plan, bundle: str) -> str:
+    done, adaptation = steps(), steps().summary(bundle)["adaptation"]
+
+    def work(space: Workspace) -> Summary:
+        shutil.copyfile(done.file(adaptation, READINGS), space.folder / READINGS)
+        name, result = judged_on(planned)[0].name, done.summary(adaptation)["cross_validation"]
+        return {"set": name, "engines": {"fused": result}, "sets": {name: result}}
+
+    return done.run("evaluation", 2, [bundle, adaptation], None, work)
+
+
 def evaluate_bundle(plan: str, bundle: str) -> str:
     """Read the first level's gating sets with each engine of the exported bundle, and every set with the default."""
     planned = load_plan(plan)
+    if is_cross_validated(planned):
+        return _cross_validated(planned, bundle)
     materials = planned.materials()
     sets, (name, _, examples) = gating_sets(materials), gating_words(materials)
 

@@ -3,9 +3,12 @@
 import json
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
+from hastalipi.corrections.shelf import Corrections
 from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry, read_catalog
 from hastalipi.datasets.layouts import set_files
 from hastalipi.datasets.rows import write_rows
@@ -20,6 +23,10 @@ from hastalipi_tasks.context import ROWS, chosen_settings, steps
 
 log = logging.getLogger(__name__)
 
+CORRECTIONS = "stored corrections"
+
+_READ_VERSION = 4
+_CORRECTED = SetEntry(path=Path(CORRECTIONS), kind="lines", credit="Corrected by those who used the review page")
 _STUDIED: dict[StudyName, tuple[str, ...]] = {
     "characters": ("training characters",),
     "zero-shot": (*(f"training {kind}" for kind in get_args(Kind)), "study attributes"),
@@ -28,9 +35,12 @@ _STUDIED: dict[StudyName, tuple[str, ...]] = {
 }
 
 
-def _listed(data: str | None, study: StudyName | None = None) -> tuple[dict[str, SetEntry], bool]:
+def _listed(
+    data: str | None, study: StudyName | None = None, corrections: bool = False
+) -> tuple[dict[str, SetEntry], bool]:
     """The sets at a path, and whether this is a demo. Without handwriting among them, rendered words stand in."""
     sets = read_catalog(Path(data)) if data else {}
+    sets |= {CORRECTIONS: _CORRECTED} if corrections else {}
     demo = not any(entry.kind in (None, *IMAGE_KINDS) for entry in sets.values())
     sets |= read_catalog(demo_data()) if demo else {}
     used = {
@@ -41,13 +51,33 @@ def _listed(data: str | None, study: StudyName | None = None) -> tuple[dict[str,
     return used or sets, demo  # If a study can use none, it is for the study to say what it needs.
 
 
-def set_names(data: str | None, study: StudyName | None = None) -> list[str]:
-    """The names of the sets to read: all, or those that one study can use."""
-    return list(_listed(data, study)[0])
+def set_names(data: str | None, study: StudyName | None = None, corrections: bool = False) -> list[str]:
+    """The names of the sets to read: all, or those that one study can use. `corrections` adds any in the store."""
+    return list(_listed(data, study, corrections and not study and bool(Corrections(steps().store).ids()))[0])
+
+
+def _read_corrections() -> str:
+    """By way of their export, so that the two never differ."""
+    corrections = Corrections(steps().store)
+    pages = corrections.pages()
+
+    def work(space: Workspace) -> Summary:
+        with TemporaryDirectory(dir=space.folder) as folder:
+            corrections.export(pages, Path(folder))
+            return {
+                "kind": write_rows(
+                    CORRECTIONS, _CORRECTED.model_copy(update={"path": Path(folder)}), space.folder / ROWS
+                )
+            }
+
+    said = [page.model_dump(exclude={"saved"}) for page in pages]
+    return steps().run("read", _READ_VERSION, [], said, work, label=f"read {CORRECTIONS}")
 
 
 def read_set(data: str | None, name: str, most_isolated: int | None = None) -> str:
     """Bring one set into the common table form."""
+    if name == CORRECTIONS:
+        return _read_corrections()
     entry = _listed(data)[0][name]
 
     def work(space: Workspace) -> Summary:
@@ -57,7 +87,7 @@ def read_set(data: str | None, name: str, most_isolated: int | None = None) -> s
     chosen: list[object] = [files, entry.kind, entry.language, entry.writer_prefix]
     if most_isolated and entry.kind in (None, *ISOLATED_KINDS):
         chosen.append(most_isolated)
-    return steps().run("read", 3, [], chosen, work, label=f"read {name}")
+    return steps().run("read", _READ_VERSION, [], chosen, work, label=f"read {name}")
 
 
 def read_for_run(
@@ -69,10 +99,15 @@ def read_for_run(
 
 
 def validate_sets(
-    data: str | None, references: list[str], profile: str, config: dict[str, Any] | None, study: StudyName | None = None
+    data: str | None,
+    references: list[str],
+    profile: str,
+    config: dict[str, Any] | None,
+    study: StudyName | None = None,
+    names: Sequence[str] = (),
 ) -> str:
     """Judge the sets. Raises a `DataError` on a leak, or if too much of a set is unusable."""
-    done, (entries, demo) = steps(), _listed(data, study)
+    done, (entries, demo) = steps(), _listed(data, study, CORRECTIONS in names)
     read, most_rejected = (
         dict(zip(entries, references, strict=True)),
         chosen_settings(profile, config, demo).most_rejected,
@@ -88,7 +123,7 @@ def validate_sets(
         return verdict.model_dump()
 
     roles = [[name, entries[name].role] for name in read]
-    reference = done.run("validate", 1, list(read.values()), [roles, most_rejected], work)
+    reference = done.run("validate", 2, list(read.values()), [roles, most_rejected], work)
     verdict = done.summary(reference)
     for name, counts in verdict["sets"].items():
         log.info("%s: %s rows accepted, %s set aside", name, f"{counts['accepted']:,}", f"{counts['rejected']:,}")
@@ -107,9 +142,11 @@ def _keep_set(name: str, path: Path, splits: list[str | None]) -> str:
     return steps().run("set", FORMAT, [], rows_digest(accepted_rows(path, splits)), work, label=f"keep {name}")
 
 
-def keep_snapshot(data: str | None, references: list[str], validation: str, study: StudyName | None = None) -> str:
+def keep_snapshot(
+    data: str | None, references: list[str], validation: str, study: StudyName | None = None, names: Sequence[str] = ()
+) -> str:
     """Write the accepted rows. The same data always gives the same reference."""
-    done, (entries, demo) = steps(), _listed(data, study)
+    done, (entries, demo) = steps(), _listed(data, study, CORRECTIONS in names)
     read = dict(zip(entries, references, strict=True))
 
     def keep_sets(space: Workspace) -> Summary:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 
+from hastalipi.adaptation.hand import Hand
 from hastalipi.alignment.stored import read_lines
 from hastalipi.datasets.catalog import ISOLATED_KINDS, Kind
 from hastalipi.datasets.snapshot import Snapshot, StoredSet
@@ -11,6 +12,7 @@ from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 from hastalipi.training.lines import LineSources
+from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.context import ROWS, steps
 
 WORDS: tuple[Kind, ...] = ("words", "pages")
@@ -97,6 +99,19 @@ class Materials:
             on_pages = (word for pages in self._given("pages") for word in pages.words_on_pages(split))
             self._words[split] = words + [word for word in on_pages if word.writer not in writers]
         return list(self._words[split])
+
+    def hand(self) -> Hand:
+        """All the training and validation writing as lines, and as words where it came without any."""
+        splits = ("train", "validation")
+        lines = [line for split in splits for line in self.lines(split, WRITTEN)]
+        on_pages = {line.writer for line in lines}
+        words = [word for split in splits for word in self.images(split, "words") if word.writer not in on_pages]
+        return Hand(lines, [word for word in with_latin_as_foreign(words) if word.text])
+
+    @property
+    def writers(self) -> int:
+        """How many writers the largest of the sets of words, lines and pages names."""
+        return max((info.writers for info in self.snapshot.named(*WORDS, "lines").values()), default=0)
 
     def synthesizer(self, vocabulary: str) -> Synthesizer:
         """A source of synthetic words in these sets' fonts and graphemes."""

@@ -7,12 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.datasets.holding_back import held_back
 from hastalipi.errors import DataError
 from hastalipi.evaluation.seen import SEEN
 from hastalipi.files import file_checksum
+from hastalipi.reading.spelling.own_words import OWN_WORDS
 from hastalipi.reading.spelling.speller import FILES, NGRAMS
-from hastalipi.reading.words import CALIBRATION
+from hastalipi.reading.words import CALIBRATION, QUANTIZED
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
 from hastalipi.registry.registry import Registry
@@ -36,7 +38,7 @@ _DECIDED_BY = {
     "words": ("word_detector",),
     "speller": ("speller",),
 }
-_PASSES = 6  # Samples in an epoch of adaptation for each word. With many more, the few words are learnt by heart.
+_TO_ADAPT = {"sequence", "student", "detector", "recognizer", "words", "rest"}
 
 
 class Plan(BaseModel, frozen=True):
@@ -46,11 +48,14 @@ class Plan(BaseModel, frozen=True):
     settings: Retraining
     """With every schedule as it is to be run."""
     parent: str | None = None
+    parent_metrics: dict[str, Any] = {}
+    """Of its networks."""
     inherited: dict[str, str] = {}
-    """The parent's networks by name, and its other files under "rest", each as a step's reference."""
+    """The parent's networks by name, their 8-bit "copies", and its other files under "rest", as steps' references."""
     kept: list[str] = []
-    """The parent's networks that are not trained, and "speller" if that is not built again."""
+    """The networks that their own steps leave as the parent has them, and "speller" if that is not built again."""
     adapting: bool = False
+    """Whether the adapt step trains the readers instead."""
     held_back: list[str] = []
     """The digests of the training pages and lines that are kept for the gate."""
     alignment: str | None = None
@@ -92,7 +97,8 @@ def inherit(name: str, files: dict[str, Path]) -> str:
 def _inherited(folder: Path) -> dict[str, str]:
     groups = {name: {NETWORK: folder / f"{name}.onnx"} for name in NETWORKS}
     groups["rest"] = {name: folder / name for name in (*FILES, CALIBRATION, SEEN)}
-    groups["rest"] |= {NGRAMS: folder / NGRAMS} if (folder / NGRAMS).exists() else {}
+    groups["rest"] |= {name: folder / name for name in (NGRAMS, OWN_WORDS) if (folder / name).exists()}
+    groups["copies"] = {path.name: path for path in sorted(folder.glob(f"*{QUANTIZED}.onnx"))}
     return {
         name: inherit(name, files) for name, files in groups.items() if all(path.exists() for path in files.values())
     }
@@ -115,38 +121,34 @@ def _for_the_gate(materials: Materials) -> list[str]:
     ]
 
 
+def _is_little(settings: Retraining, materials: Materials) -> bool:
+    """Whether there is so little to learn from that a parent is only adapted."""
+    isolated = materials.references(*ISOLATED_KINDS)
+    return not isolated and _word_count(materials, "train") < settings.adaptation.below_words
+
+
 def resolved(settings: Retraining, warm: bool, materials: Materials) -> Retraining:
     """The settings with each schedule seeded by the round, and made gentler if training continues from a parent."""
-    words = _word_count(materials, "train") if warm else 0
-    adapting = warm and words < settings.adaptation.below_words
-    has_boxes = any(any(found.column("train", "boxes")) for found in materials.sets("words"))
 
-    def schedule(given: Schedule, rate: float = 1, needed: bool = True) -> dict[str, Any]:
-        chosen = settings.adaptation.schedule if adapting else given
-        return chosen.model_dump() | {
-            "samples": min(chosen.samples, _PASSES * words) if adapting else chosen.samples,
-            "seed": chosen.seed + settings.round,
-            "learning_rate": chosen.learning_rate * (rate if warm and not adapting else 1),
-            "epochs": chosen.epochs if needed or not adapting else 0,
-        }
+    def schedule(given: Schedule, rate: float = 1) -> dict[str, Any]:
+        rate = given.learning_rate * (rate if warm else 1)
+        return given.model_dump() | {"seed": given.seed + settings.round, "learning_rate": rate}
 
     changed = settings.model_dump(exclude={"studies"})
-    changed["sequence"]["schedule"] = schedule(settings.sequence.schedule, settings.warm_rate)
-    changed["word_reader"]["schedule"] = schedule(settings.word_reader.schedule, settings.warm_rate)
-    if materials.snapshot.demo:
-        changed["word_reader"]["schedule"]["epochs"] = 0
-    changed["student"]["schedule"] = schedule(settings.student.schedule, settings.warm_rate)
-    changed["word_detector"] = schedule(settings.word_detector, settings.warm_rate, bool(materials.references("pages")))
-    changed["detector"]["fine_tuning"] = schedule(settings.detector.fine_tuning, needed=has_boxes)
+    for reader in ("sequence", "word_reader", "student"):
+        changed[reader]["schedule"] = schedule(getattr(settings, reader).schedule, settings.warm_rate)
+    changed["word_detector"] = schedule(settings.word_detector, settings.warm_rate)
+    changed["detector"]["fine_tuning"] = schedule(settings.detector.fine_tuning)
     changed["recognizer"]["fine_tuning"] = schedule(settings.recognizer.fine_tuning)
-    if adapting:
-        log.info("With only %d training words, the model is adapted and not retrained", words)
+    changed["adaptation"]["schedule"] = schedule(settings.adaptation.schedule)
+    if materials.snapshot.demo:  # It would add a third to the demo's time, and nothing to its result.
+        changed["word_reader"]["schedule"]["epochs"] = 0
     return Retraining.model_validate(changed)
 
 
 def _already_learnt(parent: Manifest, snapshot: str, settings: Retraining) -> list[str]:
-    """The parts that a parent learnt from this very snapshot with these very settings. Raising `round` changes those."""
-    if parent.lineage.snapshot != snapshot or not parent.settings:
+    """The parts that a parent learnt from this snapshot with these settings, which raising `round` changes."""
+    if parent.lineage.snapshot != snapshot or not parent.settings or parent.metrics.get("adapted"):
         return []
     before = Retraining.model_validate(parent.settings)
     return [
@@ -162,34 +164,41 @@ def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str
     settings = chosen_settings(profile, config, materials.snapshot.demo)
 
     def work(space: Workspace) -> Summary:
-        if not _word_count(materials, "validation") or not _word_count(materials, "train"):
-            raise DataError(
-                "Training needs labelled Bangla words, lines or pages, some to train on and some to validate with; "
-                "add a set with at least two images."
-            )
         name = DEMO if materials.snapshot.demo else settings.name
         if settings.warm_start == "auto":
             parent = None if name == DEMO else incumbent(name)
         else:
             parent = None if settings.warm_start == "none" else (settings.warm_start, fetch(settings.warm_start))
-        log.info("Training %s %s", name, f"onward from {parent[0]}" if parent else "from scratch")
         inherited = _inherited(parent[1].folder) if parent else {}
         space.inputs.extend(inherited.values())
-        kept = _for_the_gate(materials)
-        left = Materials(snapshot, held_back=kept)
-        chosen = resolved(settings, parent is not None, left).model_copy(update={"name": name})
-        learnt = _already_learnt(parent[1].manifest, snapshot, chosen) if parent else []
+        chosen = resolved(settings, parent is not None, materials).model_copy(update={"name": name})
+        adapting = inherited.keys() >= _TO_ADAPT and _is_little(settings, materials)
+        if not all(_word_count(materials, split) for split in ("train", "validation")[: 1 if adapting else 2]):
+            raise DataError(
+                "Training needs labelled Bangla words, lines or pages, some to train on and some to validate with; "
+                "add a set with at least two images."
+            )
+        if adapting:
+            kept = [*NETWORKS, *["speller"] * (not materials.references("lexicon", "corpus"))]
+        else:
+            learnt = _already_learnt(parent[1].manifest, snapshot, chosen) if parent else []
+            kept = [part for part in learnt if part in inherited or part == "speller"]
+        how = "from scratch" if not parent else f"{'by adapting' if adapting else 'onward from'} {parent[0]}"
+        log.info("Training %s %s", name, how)
+        if kept and not adapting:
+            log.info("It has learnt these from the same data and settings, and they are kept: %s", ", ".join(kept))
         return Plan(
             snapshot=snapshot,
             settings=chosen,
-            kept=[part for part in learnt if part in inherited or part == "speller"],
-            adapting=parent is not None and _word_count(left, "train") < settings.adaptation.below_words,
-            held_back=kept,
             parent=parent and parent[0],
+            parent_metrics=parent[1].manifest.metrics.get("networks", {}) if parent else {},
             inherited=inherited,
+            kept=kept,
+            adapting=adapting,
+            held_back=[] if adapting else _for_the_gate(materials),
         ).model_dump(mode="json")
 
-    return steps().run("plan", 3, [snapshot], settings.model_dump(exclude={"studies"}), work)
+    return steps().run("plan", 4, [snapshot], settings.model_dump(exclude={"studies"}), work)
 
 
 def backbones(plan: str) -> list[str]:

@@ -3,19 +3,17 @@
 import logging
 import shutil
 
-from hastalipi.evaluation.gate import Contest, decide, not_finite
-from hastalipi.evaluation.measure import comparable, read_all
+from hastalipi.evaluation.gate import decide
 from hastalipi.evaluation.model_card import CARD, model_card
-from hastalipi.reading.reader import Reader
-from hastalipi.reading.words import Options
-from hastalipi.registry.bundle import Bundle, Lineage, Manifest, described
+from hastalipi.registry.bundle import Lineage, Manifest, described
 from hastalipi.registry.references import STARTER
 from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.checkpoints import History
+from hastalipi_tasks.contest import contest_of
 from hastalipi_tasks.context import steps
-from hastalipi_tasks.evaluate import GatingSet, gating_sets, readings_of
 from hastalipi_tasks.materials import Materials
+from hastalipi_tasks.notify import notify_promotion
 from hastalipi_tasks.plan import incumbent, load_plan
 
 log = logging.getLogger(__name__)
@@ -31,10 +29,13 @@ def register(plan: str, bundle: str, evaluation: str, branches: list[str], backb
     planned, done = load_plan(plan), steps()
 
     def work(space: Workspace) -> Summary:
-        networks = done.summary(bundle)["networks"]
-        metrics = done.summary(evaluation) | {
-            "networks": {name: _network_metrics(done.summary(each)) for name, each in networks.items()}
+        networks = {
+            name: planned.parent_metrics.get(name, {}) | {"kept": True}
+            if each == planned.inherited.get(name)
+            else _network_metrics(done.summary(each))
+            for name, each in done.summary(bundle)["networks"].items()
         }
+        metrics = done.summary(evaluation) | {"networks": networks, "adapted": planned.adapting}
         rests_on = done.lineage(plan, evaluation, *branches, *backbones)
         seconds = {reference: round(done.record(reference).seconds, 1) for reference in rests_on}
         lineage = Lineage(run=evaluation, snapshot=planned.snapshot, parent=planned.parent, steps=seconds)
@@ -53,22 +54,6 @@ def register(plan: str, bundle: str, evaluation: str, branches: list[str], backb
     return str(done.summary(done.run("registration", 1, [evaluation], planned.settings.name, work))["model"])
 
 
-def _read(bundle: Bundle, sets: list[GatingSet]) -> list[str]:
-    reader = Reader(bundle)
-    return [
-        comparable(page.text, each.level)
-        for each in sets
-        for page in read_all(reader, each.examples, each.level, Options(graphemes=False))
-    ]
-
-
-def _milliseconds(metrics: Summary, sets: list[GatingSet]) -> float:
-    """For each word, on the first gating set."""
-    first, fused = sets[0], metrics["sets"][sets[0].name]
-    words = len(first.examples) if first.level == "word" else sum(len(each.text.split()) for each in first.examples)
-    return float(fused["milliseconds"] * len(first.examples) / words)
-
-
 def gate(plan: str, model: str, evaluation: str) -> str:
     """Score the model in use on the same images, and decide. A model that was champion before is not judged again."""
     planned, done = load_plan(plan), steps()
@@ -82,28 +67,33 @@ def gate(plan: str, model: str, evaluation: str) -> str:
     def work(space: Workspace) -> Summary:
         if reigned and decided:
             return decided.model_dump()
-        sets = gating_sets(planned.materials())
-        examples = [(each, example) for each in sets for example in each.examples]
         reloaded = registry.pull(manifest, space.folder / "reloaded")
-        contest = Contest(
-            labels=[comparable(example.text, each.level) for each, example in examples],
-            writers=[example.writer for _, example in examples],
-            readings=[
-                comparable(" ".join(word["text"] for word in words), each.level)
-                for (each, _), words in zip(examples, readings_of(evaluation), strict=True)
-            ],
-            reloaded=_read(reloaded, sets),
-            rival=rival_name,
-            rival_readings=_read(rival[1], sets) if rival else None,
-            milliseconds=_milliseconds(done.summary(evaluation), sets),
-            megabytes=manifest.size / 1e6,
-            not_finite=not_finite(reloaded.folder),
-            sets=[each.name for each, _ in examples],
-        )
+        contest = contest_of(planned, evaluation, reloaded, rival)
         shutil.rmtree(reloaded.folder)
         return decide(contest, planned.settings.gate).model_dump()
 
-    return done.run("gate", 2, [evaluation], [model, rival_name, planned.settings.gate], work)
+    return done.run("gate", 3, [evaluation], [model, rival_name, planned.settings.gate], work)
+
+
+def outcome(model: str, gate: str) -> str:
+    """What is to become of a model: "promote", "reject", or "unchanged" if it has been champion before."""
+    registry = Registry(steps().store)
+    manifest = registry.resolve(model)
+    if any(move.version == manifest.version for move in registry.history(manifest.name)):
+        return "unchanged"
+    return "promote" if steps().summary(gate)["passed"] else "reject"
+
+
+def announce_champion(model: str) -> Summary:
+    """A new champion's version and figures, of which the webhook is told if it asks for promotions."""
+    registry = Registry(steps().store)
+    manifest = registry.resolve(model)
+    decision = registry.decision(manifest)
+    assert decision is not None, "the gate decides before a promotion"
+    news = {"model": model, "version": manifest.version, "rival": decision.rival, "set": manifest.metrics["set"]}
+    news |= {f"{side}_cer".removeprefix("challenger_"): scores["cer"] for side, scores in decision.scores.items()}
+    notify_promotion(news, decision.reasons[0].removeprefix("Passed: "))
+    return news
 
 
 def promote(model: str, gate: str) -> bool:

@@ -5,7 +5,7 @@ from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.checkpoints import History
 from hastalipi_tasks.context import REPORT, steps
-from hastalipi_tasks.evaluate import gating_sets, readings_of
+from hastalipi_tasks.evaluate import judged_on, readings_of
 from hastalipi_tasks.plan import load_plan
 from hastalipi_tasks.synthesize import PREVIEW
 
@@ -30,15 +30,15 @@ def write_report(model: str, gate: str) -> str:
             if "history" in summary
         ]
         plan = load_plan(first.get("aligned-plan") or first["plan"])
-        sets = gating_sets(plan.materials())
+        sets = judged_on(plan)
         words = [example for each in sets if each.level == "word" for example in each.examples]
         page = retraining_report(
             manifest=manifest,
             decision=Decision.model_validate(done.summary(gate)),
             validation=summaries[str(lineage.snapshot)]["validation"],
             trainings=trainings,
-            boxes=summaries[first["boxes"]],
-            preview=done.file(first["synthesis"], PREVIEW).read_bytes(),
+            boxes=summaries[first["boxes"]] if "boxes" in first else {},
+            preview=done.file(first["synthesis"], PREVIEW).read_bytes() if "synthesis" in first else b"",
             worst=worst_words(words, readings_of(str(lineage.run))[: len(words)]),
             alignment=summaries[plan.alignment] if plan.alignment else None,
             context=summaries[first["bundle"]].get("context"),

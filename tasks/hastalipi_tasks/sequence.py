@@ -2,11 +2,8 @@
 
 from pathlib import Path
 
-import torch
-
 from hastalipi.datasets.catalog import ISOLATED_KINDS
-from hastalipi.models.onnx_files import load_weights, read_card, save_network
-from hastalipi.models.sequence import ARCHITECTURES, SequenceNetwork
+from hastalipi.models.onnx_files import read_card, save_network
 from hastalipi.reading.cards import NetworkCard
 from hastalipi.reading.network import Network
 from hastalipi.settings.training import SequenceSettings, WordReaderSettings
@@ -17,22 +14,13 @@ from hastalipi.training.boxes import aligned
 from hastalipi.training.distillation import DistillationObjective
 from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import train
-from hastalipi.training.sequence import SequenceObjective
+from hastalipi.training.sequence import SequenceObjective, sequence_network
 from hastalipi.training.words import WordSupply, with_latin_as_foreign
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import PASTED, WORDS, WRITTEN, Materials
 from hastalipi_tasks.plan import load_plan
 
 _VALIDATION = 2400
-
-
-def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> SequenceNetwork:
-    """The network that a card describes, with the weights in an ONNX file or else with seeded ones."""
-    torch.manual_seed(seed)
-    network = ARCHITECTURES[card.architecture](len(card.alphabet))
-    if weights:
-        load_weights(network, weights)
-    return network
 
 
 def _supply(
@@ -79,7 +67,7 @@ def train_sequence(plan: str, vocabulary: str) -> str:
         network = sequence_network(card, weights, settings.schedule.seed)
         objective = SequenceObjective(network, card.alphabet, card.size, supply, _validation(materials))
         history = train("sequence", objective, settings.schedule, space.checkpoint)
-        card = card.model_copy(update={"reads_lines": card.reads_lines or (not planned.adapting and history.best > 0)})
+        card = card.model_copy(update={"reads_lines": card.reads_lines or history.best > 0})
         save_network(network, card, space.folder / NETWORK)
         return {"history": history.model_dump()}
 
@@ -99,6 +87,7 @@ def train_word_reader(plan: str, vocabulary: str, sequence: str) -> str | None:
         card, supply = read_card(weights), _supply(materials, vocabulary, settings, weights)
         card = card.model_copy(update={"classes": {"tokens": supply.alphabet(card.alphabet).tokens}})
         network = sequence_network(card, weights, settings.schedule.seed)
+        network.columns[: settings.frozen_stages].requires_grad_(False)
         validation = sampled(with_latin_as_foreign(materials.words("validation")), _VALIDATION)
         objective = SequenceObjective(network, card.alphabet, card.size, supply, validation)
         history = train("word reader", objective, settings.schedule, space.checkpoint)
@@ -131,7 +120,7 @@ def distil_student(plan: str, vocabulary: str, sequence: str) -> str:
             student, teacher, settings.losses, card.alphabet, card.size, supply, _validation(materials)
         )
         history = train("student", objective, settings.schedule, space.checkpoint)
-        taught = teacher_card.reads_lines and not planned.adapting and history.best > 0
+        taught = teacher_card.reads_lines and history.best > 0
         card = card.model_copy(update={"reads_lines": taught or bool(weights and read_card(weights).reads_lines)})
         save_network(student, card, space.folder / NETWORK)
         return {"history": history.model_dump()}

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from hastalipi.datasets.vocabulary import blended, counted
 from hastalipi.reading.spelling.ngrams import NgramModel
+from hastalipi.reading.spelling.own_words import load_own_words, save_own_words
 from hastalipi.reading.spelling.speller import Speller
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.speller import context_model, word_models
@@ -32,6 +33,8 @@ def build_speller(plan: str, vocabulary: str) -> str:
             share = 0.25 * len(written) / (len(written) + 2000)
             own = blended((1 - share, frequencies(vocabulary)), (share, dict(sorted(written.items()))))
             probabilities = blended((0.5, own), (0.5, parent.lexicon.probabilities() if parent else {}))
+            if folder and (own_words := load_own_words(folder)):
+                save_own_words(own_words, space.folder)
             context = parent.context if parent and not corpus else context_model(corpus + running, settings)
             kept = parent.ngrams if parent and not corpus else None
             ngrams = kept or NgramModel.of(running + corpus, settings.most_pairs)

@@ -21,6 +21,8 @@ def vocabulary_of(materials: Materials, common_words: int) -> str:
 
 
 def gather_vocabulary(plan: str) -> str:
-    """The vocabulary of a retraining."""
+    """The vocabulary of a retraining, or "" if nothing needs one."""
     planned = load_plan(plan)
+    if planned.keeps("sequence", "word_reader", "student", "detector", "recognizer", "speller"):
+        return ""
     return vocabulary_of(Materials(planned.snapshot), planned.settings.synthesis.common_words)

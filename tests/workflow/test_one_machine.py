@@ -16,7 +16,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 import urllib3
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from hastalipi.registry.registry import Registry
 from hastalipi.store import open_store
@@ -51,20 +51,6 @@ def migrated(demo, home):
     """Spares an empty home the making of Airflow's database."""
     (home / "cache").mkdir(parents=True)
     shutil.copy(*demo.home.glob("cache/airflow-*.db"), home / "cache")
-
-
-@pytest.fixture
-def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_page(viewport={"width": 1500, "height": 1000})
-        expect.set_options(timeout=90_000)
-        page.set_default_timeout(90_000)
-        yield page
-        browser.close()
 
 
 def test_a_killed_run_resumes_and_promotes_a_demo_that_reads(demo, demo_home, cli):

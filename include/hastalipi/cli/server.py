@@ -18,7 +18,7 @@ import urllib3
 from filelock import FileLock, Timeout
 
 from hastalipi.cli.airflow_setup import AIRFLOW, airflow_environment, empty_database, run_airflow
-from hastalipi.environment import home
+from hastalipi.environment import home, whole_number
 from hastalipi.errors import SettingsError, TrainingError
 
 USER = "admin"
@@ -77,12 +77,30 @@ def _healthy(url: str) -> bool:
     return False
 
 
+def _start_ingesting(url: str, password: str) -> bool:
+    """Unpause the DAGs and trigger ingestion. Returns False while Airflow has not parsed them yet."""
+    with suppress(urllib3.exceptions.HTTPError, ValueError, KeyError):
+        login = urllib3.request("POST", f"{url}/auth/token", json={"username": USER, "password": password}, timeout=30)
+        headers = {"Authorization": f"Bearer {login.json()['access_token']}"}
+        requests: list[tuple[str, str, dict[str, object]]] = [
+            ("PATCH", "retrain", {"is_paused": False}),
+            ("PATCH", "ingest", {"is_paused": False}),
+            ("POST", "ingest/dagRuns", {"logical_date": None}),
+        ]
+        return all(
+            urllib3.request(method, f"{url}/api/v2/dags/{path}", json=body, headers=headers, timeout=30).status == 200
+            for method, path, body in requests
+        )
+    return False
+
+
 def _supervise(environment: dict[str, str], folder: Path, url: str, password: str) -> None:
     with ExitStack() as stack:
         running = {
             name: stack.enter_context(_component(name, environment, folder / f"{name}.log")) for name in _COMPONENTS
         }
         deadline, ready = time.monotonic() + _START_WITHIN, False
+        to_ingest = bool(environment.get("HASTALIPI_DATA"))
         try:
             while not (ended := [name for name, process in running.items() if process.poll() is not None]):
                 if not ready and (ready := _healthy(url)):
@@ -90,6 +108,9 @@ def _supervise(environment: dict[str, str], folder: Path, url: str, password: st
                         f"Airflow is at {url}\nLog in as {USER} with the password {password}\nCtrl-C stops it.",
                         flush=True,
                     )
+                if ready and to_ingest and _start_ingesting(url, password):
+                    to_ingest = False
+                    print("Ingestion has started; if the data is new, retraining follows.", file=sys.stderr, flush=True)
                 if not ready and time.monotonic() > deadline:
                     raise TrainingError(f"Airflow did not start within {_START_WITHIN} s; its logs are in {folder}.")
                 time.sleep(0.5)
@@ -115,6 +136,7 @@ def serve(data: Path | None, profile: str | None, config: Path | None, port: int
     with lock:
         print("Starting Airflow…", file=sys.stderr, flush=True)
         environment = airflow_environment(folder, data, profile, config) | {
+            "HASTALIPI_TRAINING_SLOTS": str(whole_number("HASTALIPI_TRAINING_SLOTS", 1) or 1),
             "AIRFLOW__API__PORT": str(port),
             "AIRFLOW__API__BASE_URL": url,
             "AIRFLOW__API__INSTANCE_NAME": "Hastalipi",
@@ -129,6 +151,4 @@ def serve(data: Path | None, profile: str | None, config: Path | None, port: int
             run_airflow(environment, "db", "migrate")
         else:
             shutil.copyfile(empty_database(), folder / "airflow.db")
-        slots = os.environ.get("HASTALIPI_TRAINING_SLOTS") or "1"
-        run_airflow(environment, "pools", "set", "training", slots, "Jobs that need the GPU or the cores")
         _supervise(environment, folder, url, _secret(folder / "passwords.json", USER))

@@ -1,18 +1,24 @@
 """``hastalipi train``."""
 
 import shlex
+import sys
 from pathlib import Path
+from typing import Annotated
 
-from hastalipi.cli.common import Config, Data, Profile, check_choices, print_table, require_training
+import typer
+
+from hastalipi.cli.common import NO_CORRECTIONS, Config, Data, Profile, check_choices, print_table, require_training
 from hastalipi.environment import home
+from hastalipi.errors import DataError
 
 
-def _summarize(model: str, is_champion: bool, report: Path) -> None:
+def _summarize(model: str, report: Path) -> None:
     from hastalipi.registry.registry import Registry
     from hastalipi.store import open_store
 
     registry = Registry(open_store())
     manifest = registry.resolve(model)
+    is_champion = registry.current(manifest.name) == manifest.version
     print(f"\n{model} on {manifest.metrics['set']}:")
     level = manifest.metrics["engines"]["fused"]["level"]
     print_table(
@@ -32,9 +38,10 @@ def _summarize(model: str, is_champion: bool, report: Path) -> None:
         if name != manifest.metrics["set"]:
             print(f"On {name}, the fused engine has {each['cer']:.2%} CER.")
     decision = registry.decision(manifest)
-    failed = [reason for reason in decision.reasons if reason.startswith("Failed")] if decision else []
+    reasons = decision.reasons if decision else []
+    failed = [reason for reason in reasons if reason.startswith("Failed")]
     print(
-        f"\n{model} is the champion."
+        "\n".join([f"\n{model} is the champion.", *reasons[:1]])
         if is_champion
         else "\n".join([f"\n{model} is kept, but is not the champion.", *failed])
     )
@@ -46,17 +53,34 @@ def _summarize(model: str, is_champion: bool, report: Path) -> None:
     print(f"Next: hastalipi read {shlex.quote(str(demo or f'{level}.jpg'))} --model {reference}")
 
 
-def train(data: Data = None, profile: Profile = None, config: Config = None) -> None:
+def train(
+    data: Data = None,
+    profile: Profile = None,
+    config: Config = None,
+    corrections: Annotated[
+        bool, typer.Option("--corrections", help="Learn from the corrections in the store, also or only.")
+    ] = False,
+) -> None:
     """Ingest and retrain through Airflow, with no server.
 
     Without data it trains a demo on rendered words. Finished steps are skipped, and an interrupted one resumes.
     """
     require_training("train")
+    from hastalipi.cli.last_run import LastRun
     from hastalipi.cli.local_run import local_airflow, saved_report
+    from hastalipi.corrections.shelf import Corrections
+    from hastalipi.store import open_store
 
     check_choices(data, profile, config)
-    with local_airflow(profile, config) as airflow:
-        snapshot = airflow.run("ingest", data=data and str(data.absolute()))["keep_snapshot"]
-        results = airflow.run("retrain", snapshot=snapshot)
-    model = results["register"]
-    _summarize(model, results["promote"], saved_report(results["write_report"], model.replace("@", "-")))
+    if corrections and not Corrections(open_store()).ids():
+        raise DataError(NO_CORRECTIONS)
+    last = LastRun(data, corrections, profile, config)
+    if ended := last.results():
+        print("Nothing has changed since the last run, so every step is already done.", file=sys.stderr)
+    else:
+        with local_airflow(profile, config) as airflow:
+            ingested = airflow.run("ingest", data=data and str(data.absolute()), corrections=corrections)
+            results = airflow.run("retrain", snapshot=ingested["keep_snapshot"])
+        last.keep(*(ended := (results["register"], results["write_report"])))
+    model, report = ended
+    _summarize(model, saved_report(report, model.replace("@", "-")))

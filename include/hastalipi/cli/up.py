@@ -15,7 +15,7 @@ def up(
 ) -> None:
     """Run the Airflow UI and scheduler on loopback, until Ctrl-C.
 
-    With --data, the DAGs run on their schedules. Without it they start paused.
+    With --data, it ingests at once, and then the DAGs run on their schedules. Without it they start paused.
     """
     require_training("up")
     from hastalipi.cli.server import serve

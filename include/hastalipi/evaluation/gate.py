@@ -1,16 +1,31 @@
 """Whether a challenger may take the champion's place."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 import onnx
+from numpy.typing import NDArray
 
 from hastalipi.evaluation.scores import edits, resampled_rates, text_scores
 from hastalipi.registry.registry import Decision
 from hastalipi.settings.workflow import GateSettings
+
+_LEAST_MORE, _WORDS_ON_PAGE = 50, 120
+_ERRORS_TO_SHOW = 25  # With so many errors, removing a fifth of them is a gain of about one standard deviation.
+
+
+class Drift(NamedTuple):
+    """What became of a reader on words in none of the hands that it was trained on."""
+
+    parent_cer: float
+    cer: float
+    disagreement: float
+    """The CER of its readings against its parent's."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +46,10 @@ class Contest:
     """The challenger's files that hold a NaN or an infinity."""
     sets: Sequence[str] = ()
     """The name of each image's set, if they are of several."""
+    drifts: Mapping[str, Drift] = field(default_factory=dict)
+    """By network, if the training had too few hands to vouch for the others."""
+    changed: tuple[int, int] | None = None
+    """In place of `reloaded`: of how many images the registry's copy read how many differently."""
 
 
 def not_finite(folder: Path) -> list[str]:
@@ -45,6 +64,20 @@ def not_finite(folder: Path) -> list[str]:
     ]
 
 
+def _more_needed(labels: Sequence[str], changes: NDArray[np.int64], errors: int, wins: float, certainty: float) -> str:
+    """A gain shows in proportion to the root of the amount of writing. With none yet, that of a usual adaptation."""
+    words, normal = sum(len(label.split()) for label in labels), NormalDist()
+    if not errors:
+        return " The model in use reads all of this rightly; add writing that it gets wrong."
+    wanted = normal.inv_cdf(min(max(certainty, 0.5), 0.999))
+    if changes.sum() < 0 and wins > 0.6:
+        factor = (wanted / normal.inv_cdf(min(wins, 0.999))) ** 2
+    elif (factor := wanted**2 * _ERRORS_TO_SHOW / errors) <= 1:
+        return ""
+    more = max(math.ceil(words * (factor - 1) / _LEAST_MORE), 1) * _LEAST_MORE
+    return f" To tell, it needs about {more:,} more words, or {math.ceil(more / _WORDS_ON_PAGE)} more full page(s)."
+
+
 def _comparison(contest: Contest, certainty: float) -> tuple[bool, str]:
     errors, characters = edits(contest.labels, contest.readings), max(sum(map(len, contest.labels)), 1)
     own = errors.sum() / characters
@@ -54,9 +87,22 @@ def _comparison(contest: Contest, certainty: float) -> tuple[bool, str]:
         ), f"Its CER is {own:.2%}, and with no model to beat it must be under the 100% of reading nothing."
     rival_errors = edits(contest.labels, contest.rival_readings)
     wins = float((resampled_rates(errors - rival_errors, contest.labels, contest.writers) < 0).mean())
-    return bool(wins >= certainty and errors.sum() < rival_errors.sum()), (
+    passed = bool(wins >= certainty and errors.sum() < rival_errors.sum())
+    return passed, (
         f"Its CER is {own:.2%} against {rival_errors.sum() / characters:.2%} for {contest.rival}, and it is better in "
         f"{wins:.0%} of paired samples; {certainty:.0%} are needed."
+    ) + (
+        "" if passed else _more_needed(contest.labels, errors - rival_errors, int(rival_errors.sum()), wins, certainty)
+    )
+
+
+def _kept_other_hands(name: str, drift: Drift, settings: GateSettings) -> tuple[bool, str]:
+    scale = max(drift.parent_cer, 0.02)
+    most, furthest = drift.parent_cer + settings.most_drift * scale, settings.most_disagreement * scale
+    return drift.cer <= most and drift.disagreement <= furthest, (
+        f"On distorted print, which stands in for other hands, its {name.replace('_', ' ')} network has "
+        f"{drift.cer:.1%} CER against its parent's {drift.parent_cer:.1%}, and differs from it by "
+        f"{drift.disagreement:.1%}; the limits are {most:.1%} and {furthest:.1%}."
     )
 
 
@@ -77,10 +123,12 @@ def _no_loss(contest: Contest, name: str, rival_readings: Sequence[str], setting
 def decide(contest: Contest, settings: GateSettings) -> Decision:
     """Apply every check. Each gives a reason, which starts with "Passed" or "Failed"."""
     changed = sum(first != second for first, second in zip(contest.readings, contest.reloaded, strict=True))
+    count, changed = contest.changed or (len(contest.labels), changed)
     rivals, names = contest.rival_readings, list(dict.fromkeys(contest.sets))
     checks = [
         _comparison(contest, settings.certainty),
         *(_no_loss(contest, name, rivals, settings) for name in names if rivals is not None and len(names) > 1),
+        *(_kept_other_hands(name, drift, settings) for name, drift in contest.drifts.items()),
         (
             math.isfinite(contest.milliseconds) and contest.milliseconds <= settings.most_milliseconds,
             f"It takes {contest.milliseconds:.1f} ms a word; the limit is {settings.most_milliseconds:g}.",
@@ -92,7 +140,7 @@ def decide(contest: Contest, settings: GateSettings) -> Decision:
         (not contest.not_finite, f"Weights that are not numbers: {', '.join(contest.not_finite) or 'none'}."),
         (
             not changed,
-            f"Loaded back from the registry, it reads {changed} of {len(contest.labels)} images differently.",
+            f"Loaded back from the registry, it reads {changed} of {count} images differently.",
         ),
     ]
     reasons = [f"{'Passed' if passed else 'Failed'}: {reason}" for passed, reason in checks]

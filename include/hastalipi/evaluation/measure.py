@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -95,19 +96,31 @@ def _calibration_error(ranked: list[tuple[float, bool]]) -> float:
     return sum(abs(sum(confidence - right for confidence, right in group)) for group in groups) / len(ranked)
 
 
+class Readings(NamedTuple):
+    """What was read in some examples, and how long that took."""
+
+    pages: list[Page]
+    unspelled: list[str]
+    watch: Stopwatch
+    seconds: float
+
+
 def evaluate(
     reader: Reader, examples: Sequence[Example], engine: Engine, level: Level = "word"
 ) -> tuple[Evaluation, list[Page]]:
     """Read the examples with the speller and without. Also returns the readings with it."""
     # This pass comes first so that loading the networks is not timed.
-    unspelled = [
-        comparable(page.text, level)
-        for page in read_all(reader, examples, level, Options(engine, spell=False, graphemes=False))
-    ]
+    unspelled = read_all(reader, examples, level, Options(engine, spell=False, graphemes=False))
     watch, started = Stopwatch(), time.perf_counter()
     pages = read_all(reader, examples, level, Options(engine, watch=watch))
-    seconds = time.perf_counter() - started
+    readings = Readings(pages, [page.text for page in unspelled], watch, time.perf_counter() - started)
+    return scored(reader, examples, readings, engine, level), pages
 
+
+def scored(reader: Reader, examples: Sequence[Example], found: Readings, engine: Engine, level: Level) -> Evaluation:
+    """The figures of some readings."""
+    pages, watch, seconds = found.pages, found.watch, found.seconds
+    unspelled = [comparable(text, level) for text in found.unspelled]
     labels = [comparable(example.text, level) for example in examples]
     readings = [comparable(page.text, level) for page in pages]
     bangla = [at for at, example in enumerate(examples) if level not in RUNNING and is_bangla(example.text)]
@@ -121,7 +134,7 @@ def evaluate(
     were_right = [at for at in counted if unspelled[at] == labels[at]]
     ranked = sorted(((pages[at].confidence, readings[at] == labels[at]) for at in counted), key=lambda pair: -pair[0])
     confident = ranked[: max(round(_CONFIDENT_SHARE * len(ranked)), 1)]
-    evaluation = Evaluation(
+    return Evaluation(
         **scores(readings, counted).model_dump(),
         model=reader.name,
         engine=engine,
@@ -148,4 +161,3 @@ def evaluate(
         },
         bottleneck=max(watch.seconds, key=watch.seconds.__getitem__),
     )
-    return evaluation, pages

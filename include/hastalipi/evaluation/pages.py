@@ -1,8 +1,10 @@
 """Scoring the readings of pages and lines, and telling their errors apart by kind."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from pydantic import BaseModel
 from rapidfuzz.distance import Levenshtein
@@ -12,6 +14,7 @@ from hastalipi.script.punctuation import DARI, is_mark, tight
 
 KINDS = ("misread words", "invented words", "missed words", "splits and joins", "punctuation", "numbers", "Latin")
 
+_WORDS_ON_LINE = 8
 _LATIN = re.compile("[A-Za-z]")
 
 
@@ -86,3 +89,22 @@ def page_errors(labels: Sequence[str], readings: Sequence[str]) -> PageErrors:
         dari_recall=counts[DARI] / written if written else None,
         dari_precision=counts[DARI] / read if read else None,
     )
+
+
+def by_lines(transcript: str, readings: Sequence[str]) -> list[list[str]]:
+    """A page's label and some readings of it, cut at the same places into pieces as long as the page's lines.
+
+    The first row is the label's. The readings are in the form of `page_text`.
+    """
+    label, rows = page_text(transcript), [row for row in map(page_text, transcript.split("\n")) if row]
+    spaces = [space.start() for space in re.finditer(" ", label)]
+    usual = min(max(round(len(spaces) / max(len(rows), 1)), 1), _WORDS_ON_LINE)
+    cuts = spaces[usual - 1 :: usual]
+    pieces = [[label[start:stop] for start, stop in pairwise([0, *cuts, len(label)])]]
+    for reading in readings:
+        blocks = [block for block in Levenshtein.opcodes(label, reading) if block.src_end > block.src_start]
+        starts = [block.src_start for block in blocks]
+        at = [(cut, blocks[bisect_right(starts, cut) - 1]) for cut in cuts]
+        places = [min(block.dest_start + cut - block.src_start, block.dest_end) for cut, block in at]
+        pieces.append([reading[start:stop] for start, stop in pairwise([0, *places, len(reading)])])
+    return pieces

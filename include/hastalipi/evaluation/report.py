@@ -1,6 +1,5 @@
 """A retraining's report: one HTML page that needs nothing else."""
 
-import base64
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any, NamedTuple
@@ -10,13 +9,14 @@ from PIL import ImageDraw
 from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.measure import comparable
 from hastalipi.evaluation.scores import edits
-from hastalipi.evaluation.templating import render
+from hastalipi.evaluation.templating import data_url, page
 from hastalipi.export.overlay import COLOURS
 from hastalipi.imaging.decode import first_picture
-from hastalipi.imaging.shaping import default_font
 from hastalipi.registry.bundle import Manifest
 from hastalipi.registry.registry import Decision
 from hastalipi.training.checkpoints import History
+
+__all__ = ["Mistake", "Training", "data_url", "page", "retraining_report", "worst_words"]
 
 _WORST = 24
 
@@ -37,11 +37,6 @@ class Mistake(NamedTuple):
     reading: str
     confidence: float
     picture: str
-
-
-def data_url(content: bytes, media_type: str = "image/png") -> str:
-    """A file, as a URL that holds it."""
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def _with_boxes(example: Example, words: Sequence[dict[str, Any]]) -> str:
@@ -73,11 +68,6 @@ def worst_words(examples: Sequence[Example], readings: Sequence[Sequence[dict[st
     ]
 
 
-def page(template: str, **values: object) -> str:
-    """A report, with the font for its Bangla in it."""
-    return render(template, font=data_url(default_font(), "font/ttf"), **values)
-
-
 def retraining_report(
     manifest: Manifest,
     decision: Decision,
@@ -98,7 +88,7 @@ def retraining_report(
         validation=validation,
         trainings=trainings,
         boxes=boxes,
-        preview=data_url(preview),
+        preview=preview and data_url(preview),
         worst=worst,
         sets=manifest.metrics.get("sets", {}),
         alignment=alignment,
