@@ -33,5 +33,5 @@ check: install
 .env:
 	umask 077 && $(PYTHON) -c 'import base64, os, secrets; \
 	print("FERNET_KEY=" + base64.urlsafe_b64encode(os.urandom(32)).decode()); \
-	print("JWT_SECRET=" + secrets.token_hex(32)); \
+	[print(f"{name}={secrets.token_hex(32)}") for name in ("JWT_SECRET", "SERVE_TOKEN")]; \
 	[print(f"{name}_PASSWORD={secrets.token_hex(16)}") for name in ("ADMIN", "POSTGRES", "REDIS", "MINIO")]' > $@

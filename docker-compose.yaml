@@ -1,13 +1,19 @@
 # Airflow on CeleryExecutor, with PostgreSQL, Redis and MinIO. `make .env` writes the secrets; see docs/operating.md.
 name: hastalipi
 
+x-store: &store
+  AWS_ENDPOINT_URL: http://minio:9000
+  AWS_ACCESS_KEY_ID: hastalipi
+  AWS_SECRET_ACCESS_KEY: ${MINIO_PASSWORD:?run make .env}
+  HASTALIPI_STORE: s3://hastalipi
+
 x-airflow: &airflow
-  build: .
   image: hastalipi:local
   pull_policy: never
   init: true
   restart: unless-stopped
   environment: &environment
+    <<: *store
     AIRFLOW__CORE__EXECUTOR: CeleryExecutor
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
     AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "true"
@@ -22,15 +28,13 @@ x-airflow: &airflow
     AIRFLOW__API__INSTANCE_NAME: Hastalipi
     AIRFLOW__API__SECRET_KEY: ${JWT_SECRET:?run make .env}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run make .env}
-    AWS_ENDPOINT_URL: http://minio:9000
-    AWS_ACCESS_KEY_ID: hastalipi
-    AWS_SECRET_ACCESS_KEY: ${MINIO_PASSWORD:?run make .env}
-    HASTALIPI_STORE: s3://hastalipi
     HASTALIPI_DATA: ${DATA:+/data}
     HASTALIPI_PROFILE: ${PROFILE:-}
     HASTALIPI_INGEST_SCHEDULE: ${INGEST_SCHEDULE:-}
     HASTALIPI_RETRAIN_SCHEDULE: ${RETRAIN_SCHEDULE:-}
+    HASTALIPI_TRAINING_SLOTS: ${TRAINING_SLOTS:-1}
     HASTALIPI_WEBHOOK: ${WEBHOOK:-}
+    HASTALIPI_WEBHOOK_EVENTS: ${WEBHOOK_EVENTS:-}
   volumes:
     - logs:/home/hastalipi/airflow/logs
   depends_on:
@@ -79,6 +83,9 @@ services:
 
   init:
     <<: *airflow
+    # The one service that builds the image. All others that use it start after this one.
+    build: .
+    pull_policy: build
     restart: "no"
     command:
       - sh
@@ -86,7 +93,6 @@ services:
       - |
         python -c 'from hastalipi.store import open_store; open_store().create_bucket()'
         airflow db migrate
-        airflow pools set training ${TRAINING_SLOTS:-1} 'Jobs that need the GPU or the cores'
     depends_on:
       postgres: {condition: service_healthy}
       minio: {condition: service_healthy}
@@ -120,7 +126,14 @@ services:
   cpu-worker:
     <<: *worker
     # It takes the gpu queue too, unless CPU_QUEUES=default leaves that to a GPU worker.
-    command: [airflow, celery, worker, --concurrency, "2", --queues, "${CPU_QUEUES:-default,gpu}"]
+    # It has one process more than the pool has slots, so that light tasks never wait for heavy ones.
+    command:
+      - sh
+      - -ec
+      - exec airflow celery worker --concurrency $$((HASTALIPI_TRAINING_SLOTS + 1)) "$$@"
+      - worker
+      - --queues
+      - ${CPU_QUEUES:-default,gpu}
     volumes:
       - logs:/home/hastalipi/airflow/logs
       - cpu-state:/home/hastalipi/state
@@ -129,6 +142,9 @@ services:
   gpu-worker:
     <<: *worker
     profiles: [gpu]
+    environment:
+      <<: *environment
+      HASTALIPI_DEVICE: cuda
     command: [airflow, celery, worker, --concurrency, "1", --queues, gpu]
     volumes:
       - logs:/home/hastalipi/airflow/logs
@@ -138,4 +154,18 @@ services:
         reservations:
           devices: [{driver: nvidia, count: 1, capabilities: [gpu]}]
 
-volumes: {postgres: {}, minio: {}, logs: {}, cpu-state: {}, gpu-state: {}, no-data: {}}
+  serve:
+    <<: *airflow
+    command: [hastalipi, serve, --host, 0.0.0.0]
+    environment:
+      <<: *store
+      HASTALIPI_TOKEN: ${SERVE_TOKEN:-} # Without one it refuses to start.
+    ports: ["127.0.0.1:8000:8000"]
+    volumes: [serve-state:/home/hastalipi/state]
+    depends_on:
+      init: {condition: service_completed_successfully}
+    healthcheck:
+      <<: *health
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
+
+volumes: {postgres: {}, minio: {}, logs: {}, cpu-state: {}, gpu-state: {}, serve-state: {}, no-data: {}}
