@@ -15,7 +15,7 @@ from hastalipi import Grapheme, Line, Page, Word
 from hastalipi.export import markup
 from hastalipi.export.overlay import overlay
 from hastalipi.export.pdf import pdf
-from hastalipi.imaging.decode import Picture
+from hastalipi.imaging.decode import Picture, pdf_texts
 from hastalipi.imaging.shaping import Typeface, default_font
 from support.making import encoded, page_image, word_image
 
@@ -185,3 +185,15 @@ def test_the_text_of_a_turned_page_lies_on_its_words():
     left, bottom, right, _ = page.get_textpage().get_charbox(0)
     assert (page.get_rotation(), page.get_textpage().get_text_range().split()) == (90, ["কিছু", "নদী"])
     assert (left, right, 500 - bottom) == pytest.approx((30, 80, 480), abs=10)
+
+
+@pytest.mark.parametrize("format", ["json", "pdf"])
+def test_several_jobs_give_what_one_does_in_the_same_order(cli, tmp_path, format):
+    pages = [page_image([line])[0].resize((1200, 420)) for line in ("আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা")]
+    for name in ("1.pdf", "3.tif"):
+        pages[0].save(tmp_path / name, save_all=True, append_images=pages[1:], resolution=200)
+    (tmp_path / "2.png").write_text("junk")
+    pages[0].resize((2400, 840)).save(tmp_path / "4.png")
+    one, two = (cli("read", tmp_path, "--jobs", jobs, "--format", format, encoding=None) for jobs in (1, 2))
+    read = [pdf_texts(each.stdout) if format == "pdf" else each.stdout.splitlines() for each in (one, two)]
+    assert (len(read[1]), two.returncode, two.stderr, read[1]) == (7, 1, one.stderr, read[0])

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from hastalipi.cli.common import EngineName, Model
+from hastalipi.cli.common import EngineName, Jobs, Model
+from hastalipi.environment import thread_count
 from hastalipi.errors import ImageError, SettingsError
 from hastalipi.export.formats import SUFFIXES, WITH_GRAPHEMES, Format, formatted
 
@@ -119,12 +120,14 @@ def read(
     min_confidence: Annotated[
         float | None, typer.Option(metavar="X", min=0, max=1, help="Mark the words with less confidence, as [word?].")
     ] = None,
+    jobs: Jobs = None,
 ) -> None:
     """Read handwriting. A file that cannot be read is named, the others are read, and the exit code is 1."""
     from hastalipi.progress import tracked
-    from hastalipi.reading.reader import Reader
+    from hastalipi.reading.pool import stream_in_processes
     from hastalipi.reading.spelling.speller import WordList
     from hastalipi.reading.words import Options
+    from hastalipi.registry.references import fetch
 
     if format == "pdf" and not output and sys.stdout.isatty():
         raise SettingsError("A PDF cannot be shown in a terminal; add > out.pdf, or --output DIR.")
@@ -138,7 +141,9 @@ def read(
         rotate=not no_rotate,
     )
     batch = _Batch()
-    pages = batch.pages(tracked(Reader.load(model).stream(batch.files(files), level, options), "pages read"))
+    images, jobs = format == "pdf" or overlay is not None, jobs or thread_count()
+    results = stream_in_processes(fetch(model), batch.files(files), level, options, jobs, images)
+    pages = batch.pages(tracked(results, "pages read"))
     gc.freeze()  # Spares the collector from walking all that was imported, again and again.
     if overlay:
         pages = _with_overlays(pages, overlay, min_confidence)

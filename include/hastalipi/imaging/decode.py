@@ -6,6 +6,8 @@ import re
 import threading
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -33,6 +35,17 @@ _LONGEST_PDF_SIDE = 5000  # Some scanners declare one point for each pixel, whic
 _FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
 _LEVELS = np.arange(256.0)
 _PDFIUM = threading.Lock()  # PDFium is not thread-safe, even across documents.
+
+
+@dataclass(frozen=True)
+class OnePage:
+    """A path, of whose pages only one is to be read."""
+
+    path: Path
+    number: int
+
+    def __fspath__(self) -> str:
+        return str(self.path)
 
 
 class Picture(NamedTuple):
@@ -114,12 +127,12 @@ def _check_pages(count: int) -> None:
         raise ImageError(f"it has {count:,} pages; the limit is {MOST_PAGES:,}")
 
 
-def _pdf_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
+def _pdf_pictures(file: BinaryIO, source: Path | bytes, only: int) -> Iterator[Picture]:
     import pypdfium2
 
-    number, count = 0, 1
+    number, count = max(only - 1, 0), only or 1
     try:
-        while number < count:
+        while number < (only or count):
             # An open document keeps every image that it has decoded, so each page gets a new one.
             with _PDFIUM, pypdfium2.PdfDocument(file) as document:
                 _check_pages(count := len(document))
@@ -142,13 +155,13 @@ def pdf_texts(file: Path | bytes) -> list[str]:
         return [page.get_textpage().get_text_range() for page in document]
 
 
-def _file_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
+def _file_pictures(file: BinaryIO, source: Path | bytes, only: int = 0) -> Iterator[Picture]:
     start = file.read(1024)
     file.seek(0)
     if not start:
         raise ImageError("it is empty")
     if start.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"%PDF-"):
-        yield from _pdf_pictures(file, source)
+        yield from _pdf_pictures(file, source, only)
         return
     formats = _FORMATS
     if start[4:8] == b"ftyp" and re.search(b"avi[fs]", start[8 : int.from_bytes(start[:4])]):
@@ -165,7 +178,7 @@ def _file_pictures(file: BinaryIO, source: Path | bytes) -> Iterator[Picture]:
         )
     # Further frames of other formats are previews, depth maps or animation.
     _check_pages(count := getattr(image, "n_frames", 1) if image.format == "TIFF" else 1)
-    for index in range(count):
+    for index in [only - 1] if only else range(count):
         if index:
             image.seek(index)
         yield _picture(image, index + 1)
@@ -198,7 +211,8 @@ def pictures(source: Source) -> Iterator[Picture]:
             yield from _file_pictures(BytesIO(source), bytes(source))
         elif isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                yield from _file_pictures(file, Path(source)) if file.seekable() else pictures(file.read())
+                only = source.number if isinstance(source, OnePage) else 0
+                yield from _file_pictures(file, Path(source), only) if file.seekable() else pictures(file.read())
         else:
             raise ImageError(f"a {type(source).__name__} is not a path, bytes, an array or a PIL image")
     except UnidentifiedImageError as error:
@@ -208,6 +222,21 @@ def pictures(source: Source) -> Iterator[Picture]:
     except (OSError, ValueError, SyntaxError, EOFError, TypeError, RuntimeError) as error:
         cause = getattr(error, "strerror", None)
         raise ImageError(cause.lower() if cause else f"the image is damaged ({str(error).strip()})") from error
+
+
+def extent(path: Path) -> tuple[int, int]:
+    """From its header, a file's pages and the pixels of its first. One that does not tell counts as one large page."""
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # Decoding it will say what is wrong.
+        if path.is_file() and path.suffix.lower() == ".pdf":
+            import pypdfium2
+
+            with _PDFIUM, pypdfium2.PdfDocument(path) as document:
+                return len(document) if 0 < len(document) <= MOST_PAGES else 1, MOST_PIXELS
+        elif path.is_file():
+            with Image.open(path, formats=_FORMATS) as image:
+                count = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+                return count if count <= MOST_PAGES else 1, image.width * image.height
+    return 1, MOST_PIXELS
 
 
 def first_picture(source: Source) -> Picture:
