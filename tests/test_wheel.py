@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from support.making import page_image
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_base_install_reads_a_page_without_the_training_stack(tmp_path):
+def test_the_base_install_at_its_lowest_versions_reads_a_page_without_the_training_stack(tmp_path):
     source = shutil.copytree(
         ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".git", ".venv", "build", "*.egg-info", "*cache*")
     )
@@ -29,6 +30,7 @@ def test_the_base_install_reads_a_page_without_the_training_stack(tmp_path):
         "evaluation/templates/page.html",
         "evaluation/templates/model_card.md",
         "starter/manifest.json",
+        "serving/review/page.js",
     ]
     assert {
         "hastalipi_dags/retrain.py",
@@ -38,9 +40,10 @@ def test_the_base_install_reads_a_page_without_the_training_stack(tmp_path):
 
     venv = tmp_path / "venv"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
-    subprocess.run(
-        [*pip, "--python", venv / "bin/python", "install", "--constraint", ROOT / "constraints.txt", wheel], check=True
-    )
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert all(">=" in each for each in needs)
+    lowest = [each.partition(",")[0].replace(">=", "==") for each in needs]
+    subprocess.run([*pip, "--python", venv / "bin/python", "install", "--no-compile", wheel, *lowest], check=True)
     assert not [
         path for path in venv.glob("lib/*/site-packages/*") if path.name in ("torch", "airflow", "pandas", "cv2")
     ]
@@ -50,4 +53,8 @@ def test_the_base_install_reads_a_page_without_the_training_stack(tmp_path):
     options = {"cwd": tmp_path, "capture_output": True, "encoding": "utf-8"}
     read = subprocess.run([venv / "bin/hastalipi", "read", "page.png", "--overlay", "drawn"], **options)
     assert read.stdout == "আমার সোনার বাংলা\nআকাশ বাতাস নদী\n", read.stderr
+    as_pdf = subprocess.run([venv / "bin/hastalipi", "read", "page.png", "--format=pdf", "--output=."], **options)
+    again = subprocess.run([venv / "bin/hastalipi", "read", "page.pdf"], **options)
+    assert again.stdout == read.stdout, as_pdf.stderr + again.stderr
+    assert "needs its extra" in subprocess.run([venv / "bin/hastalipi", "serve"], **options).stderr
     assert "needs the training extra" in subprocess.run([venv / "bin/hastalipi", "train"], **options).stderr
