@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from hastalipi import Reader
 from hastalipi.errors import RegistryError, StoreUnavailableError
 from hastalipi.registry.bundle import MANIFEST, Bundle
 from hastalipi.registry.prune import prunable
@@ -73,7 +74,8 @@ def test_rollback_walks_back_through_the_champions_and_is_on_record(store, tmp_p
     registry = Registry(store)
     for content in ("first", "second", "third"):
         champion(store, tmp_path / "model", content)
-    assert [registry.rollback("bangla", "worse"), registry.rollback("bangla", "worse")] == [2, 1]
+    assert [registry.rollback("bangla", "worse") for _ in range(3)] == [2, 1, 0]
+    assert Reader.load().name == Reader.load("bangla@champion").name == "starter"
     with pytest.raises(RegistryError, match="no earlier version"):
         registry.rollback("bangla", "worse")
     history = registry.history("bangla")
@@ -83,8 +85,11 @@ def test_rollback_walks_back_through_the_champions_and_is_on_record(store, tmp_p
         (3, "third"),
         (2, "worse"),
         (1, "worse"),
+        (0, "worse"),
     ]
     assert all(move.who and move.when for move in history)
+    champion(store, tmp_path / "model", "fourth")
+    assert (registry.current("bangla"), registry.rollback("bangla", "worse")) == (4, 0)
 
 
 def test_a_promotion_that_was_overtaken_is_refused(store, tmp_path):
@@ -206,6 +211,23 @@ def test_prune_frees_checkpoints_and_spares_what_a_version_rests_on(store, tmp_p
     assert not store.entries("checkpoints/") + store.entries("steps/unused/")
     assert [steps.file(reference, "out").read_text() for reference in (source, used)] == ["output"] * 2
     assert fetch("bangla@1").manifest.version == 1
+
+
+def test_prune_keeps_the_report_of_each_version(store, tmp_path, cli):
+    steps = Steps(store)
+
+    def report_of(model):
+        def work(space):
+            (space.folder / "report.html").write_text(model)
+            return {"model": model}
+
+        return steps.run("report", 1, [], model, work)
+
+    register(store, tmp_path / "model")
+    kept, stray = report_of("bangla@1"), report_of("bangla@9")
+    assert cli("registry", "prune", "--days", "0").returncode == 0
+    assert steps.file(kept, "report.html").read_text() == "bangla@1"
+    assert not store.entries(f"steps/{stray}")
 
 
 def test_the_commands_list_promote_pull_and_roll_back(store, tmp_path, cli):

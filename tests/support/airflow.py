@@ -11,6 +11,13 @@ from support.servers import wait_for
 TINY = Path(__file__).with_name("tiny.yaml")
 
 
+def sign_in(page, url, password):
+    page.goto(url)
+    page.locator("input[name=username]").fill("admin")
+    page.locator("input[name=password]").fill(password)
+    page.get_by_role("button", name="Sign in").click()
+
+
 class Api:
     def __init__(self, url, password):
         self.url = url
@@ -34,6 +41,9 @@ class Api:
     def runs(self, dag):
         return self("GET", f"dags/{dag}/dagRuns?order_by=id")["dag_runs"]
 
+    def tasks(self, dag, run):
+        return self("GET", f"dags/{dag}/dagRuns/{quote(run['dag_run_id'])}/taskInstances?limit=100")["task_instances"]
+
     def finished(self, dag, count):
         """The DAG's nth run, once it has ended, and its tasks."""
 
@@ -42,6 +52,4 @@ class Api:
             return [run for run in self.runs(dag)[count - 1 : count] if run["state"] in ("success", "failed")]
 
         (run,) = wait_for(ended, f"run {count} of {dag}", 1200)
-        return run, self("GET", f"dags/{dag}/dagRuns/{quote(run['dag_run_id'])}/taskInstances?limit=100")[
-            "task_instances"
-        ]
+        return run, self.tasks(dag, run)

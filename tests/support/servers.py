@@ -1,5 +1,6 @@
 """Real servers on loopback."""
 
+import json
 import os
 import secrets
 import shutil
@@ -7,8 +8,10 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from io import BytesIO
 from pathlib import Path
 
@@ -37,6 +40,16 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def kill(process):
+    """As when its machine loses power."""
+    if process.poll() is None:
+        head = psutil.Process(process.pid)
+        for member in [head, *head.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.send_signal(signal.SIGKILL)
+    process.wait()
+
+
 @contextmanager
 def running(command, log, **options):
     """A process that is killed at the end, with all that it started."""
@@ -47,12 +60,7 @@ def running(command, log, **options):
     try:
         yield process
     finally:
-        if process.poll() is None:
-            head = psutil.Process(process.pid)
-            for member in [head, *head.children(recursive=True)]:
-                with suppress(psutil.NoSuchProcess):
-                    member.send_signal(signal.SIGKILL)
-        process.wait()
+        kill(process)
 
 
 class S3Server:
@@ -121,3 +129,22 @@ def serving(log, *options, **variables):
         line = process.stdout.readline()
         assert "http://" in line, log.read_text()
         yield line.split()[-1], process
+
+
+@contextmanager
+def webhook():
+    """A URL, and the list of what is posted to it."""
+    posted = []
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            posted.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/hook", posted
+        finally:
+            server.shutdown()

@@ -1,7 +1,10 @@
 import json
 import os
+import re
 import subprocess
 import sys
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +14,8 @@ from hastalipi_tasks.context import steps
 DESCRIBE = """
 import importlib, json, sys
 from airflow.sdk import DAG
-dags = [importlib.import_module(f"hastalipi_dags.{name}").dag for name in ("ingest", "retrain", "studies")]
+names = "ingest", "retrain", "studies", "transcribe"
+dags = [importlib.import_module(f"hastalipi_dags.{name}").dag for name in names]
 print(json.dumps({
     "modules": list(sys.modules),
     "dags": {dag.dag_id: {
@@ -39,6 +43,14 @@ def test_parsing_imports_nothing_heavy(parsed):
     assert not {"torch", "cv2", "onnxruntime", "great_expectations", "ultralytics"} & set(parsed["modules"])
 
 
+def test_every_step_that_a_dag_names_is_a_function():
+    source = "".join(path.read_text() for path in Path(__file__).parents[2].glob("dags/*.py"))
+    names = re.findall(r"""(?:step\(\s*f?["\w{}]+,\s*|perform\(\s*|step=)["'](\w+)\.(\w+)["']""", source)
+    assert len(names) > 35
+    for module, function in names:
+        assert callable(getattr(import_module(f"hastalipi_tasks.{module}"), function))
+
+
 def test_schedules(parsed):
     assert "5 4 * * *" in parsed["dags"]["ingest"]["timetable"]
     assert all(part in parsed["dags"]["retrain"]["timetable"] for part in ("0 4 * * 0", "snapshot"))
@@ -47,8 +59,8 @@ def test_schedules(parsed):
 def test_every_task_is_retried_has_a_timeout_and_fails_its_run(parsed):
     for dag in parsed["dags"].values():
         assert (dag["at_once"], bool(dag["doc"])) == (1, True)
-        for queue, pool, retries, has_timeout, rule in dag["tasks"].values():
-            assert (retries, has_timeout, rule) == (2, True, "all_success")
+        for name, (queue, pool, retries, has_timeout, rule) in dag["tasks"].items():
+            assert (retries, has_timeout, rule) == (2, True, "none_failed" if name == "report" else "all_success")
             assert queue != "gpu" or pool == "training"
 
 

@@ -8,8 +8,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,9 +18,9 @@ from playwright.sync_api import expect
 
 from hastalipi.registry.registry import Registry
 from hastalipi.store import open_store
-from support.airflow import TINY, Api
+from support.airflow import TINY, Api, sign_in
 from support.making import page_image, write_pages, write_table, write_words
-from support.servers import free_ports, running
+from support.servers import free_ports, running, wait_for, webhook
 
 pytestmark = pytest.mark.workflow
 HASTALIPI = [sys.executable, "-m", "hastalipi"]
@@ -62,11 +60,15 @@ def test_a_killed_run_resumes_and_promotes_a_demo_that_reads(demo, demo_home, cl
     assert Registry(open_store()).current("bangla") is None
 
 
-def test_a_second_run_skips_every_step(demo_home, cli):
+def test_a_second_run_needs_no_airflow_and_without_its_note_skips_every_step(demo_home, cli):
     ended = cli("train", "--config", TINY)
-    assert "demo@1 is the champion." in ended.stdout
-    assert "sequence: already done" in ended.stderr
-    assert "done in" not in ended.stderr
+    assert ("demo@1 is the champion." in ended.stdout, "Airflow" in ended.stderr) == (True, False)
+    assert cli("registry", "prune", "--days", 0).returncode == 0
+    assert "Airflow" not in cli("train", "--config", TINY).stderr, "the report is still there"
+    shutil.rmtree(demo_home / "store/runs")
+    ended = cli("train", "--config", TINY)
+    assert ("demo@1 is the champion." in ended.stdout, "sequence: already done" in ended.stderr) == (True, True)
+    assert "epoch" not in ended.stderr
     assert Registry(open_store()).versions("demo") == [1]
 
 
@@ -78,21 +80,9 @@ def test_a_leak_fails_the_run_before_anything_is_trained_and_calls_the_webhook(t
         [[*row, "test" if row is rows[0] else "train"] for row in rows],
         ("file_name", "text", "writer", "split"),
     )
-    posted = []
-
-    class Hook(BaseHTTPRequestHandler):
-        def do_POST(self):
-            posted.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Hook) as server:
-        threading.Thread(target=server.serve_forever).start()
-        monkeypatch.setenv("HASTALIPI_WEBHOOK", f"http://127.0.0.1:{server.server_port}/hook")
-        try:
-            ended = cli("train", "--data", tmp_path / "data")
-        finally:
-            server.shutdown()
+    with webhook() as (url, posted):
+        monkeypatch.setenv("HASTALIPI_WEBHOOK", url)
+        ended = cli("train", "--data", tmp_path / "data")
     assert ended.returncode == 1
     assert ended.stderr.splitlines()[-1].startswith("Leak: the writer w0")
     assert "retrain" not in ended.stderr
@@ -106,7 +96,11 @@ def test_real_data_continues_from_starter_and_a_loser_keeps_its_reasons(tmp_path
         row[0] = (tmp_path / "data" / row[0]).rename(tmp_path / "data" / f"{MARKUP}{row[0]}").name
         row[1] = {0: "<b>ৠ</b>"}.get(index % 6, row[1])
     write_table(tmp_path / "data", [*rows, [f"{MARKUP}.png", "আম", "w0"]])
-    (tmp_path / "config.yaml").write_text(TINY.read_text().replace("most_milliseconds: 10000", "most_megabytes: 1"))
+    (tmp_path / "config.yaml").write_text(
+        TINY.read_text()
+        .replace("most_milliseconds: 10000", "most_megabytes: 1")
+        .replace("adaptation:", "adaptation:\n  below_words: 0")
+    )
     write_pages(tmp_path / "pages", 5)
     (tmp_path / "pages/train/9.gt.txt").write_text("ঝড়ঝঞ্ঝা ঘূর্ণিঝড়ে\nঢেঁকিছাঁটা ঐতিহ্যে", encoding="utf-8")
     page_image(["আমার সোনার বাংলা", "মানুষ দেশ ভাষা"])[0].save(tmp_path / "pages/train/9.png")
@@ -138,52 +132,39 @@ def test_up_names_a_busy_port(cli):
     assert (ended.returncode, f"Port {port} is busy" in ended.stderr) == (1, True)
 
 
-def test_an_operator_logs_in_runs_the_dags_and_finds_the_report(demo_home, page, tmp_path):
+def test_up_ingests_at_once_and_shows_the_models_behind_its_login(demo_home, page, tmp_path):
     (port,) = free_ports(1)
-    environment = os.environ | {
-        "HASTALIPI_INGEST_SCHEDULE": "none",
-        "HASTALIPI_RETRAIN_SCHEDULE": "none",
-        "HASTALIPI_TRAINING_SLOTS": "2",
-    }
-    command = [*HASTALIPI, "up", "--port", port, "--config", TINY]
+    (tmp_path / "empty").mkdir()
+    command = [*HASTALIPI, "up", "--port", port, "--data", tmp_path / "empty"]
+    environment = os.environ | {"HASTALIPI_TRAINING_SLOTS": "2"}
     with running(command, tmp_path / "up.log", env=environment, stdout=subprocess.PIPE, text=True) as up:
         url, password = up.stdout.readline().split()[-1], up.stdout.readline().split()[-1]
-        family = psutil.Process(up.pid).children(recursive=True)
+        family = {each.pid for each in psutil.Process(up.pid).children(recursive=True)}
         listening = {
-            each.laddr.ip
-            for each in psutil.net_connections()
-            if each.status == "LISTEN" and each.pid in {p.pid for p in family}
+            each.laddr.ip for each in psutil.net_connections() if each.status == "LISTEN" and each.pid in family
         }
         assert listening == {"127.0.0.1"}
 
         api = Api(url, password)
-        api.unpause("ingest", "retrain")
-        api.trigger("ingest")
-        run, tasks = api.finished("ingest", 1)
-        assert (run["state"], [task["state"] for task in tasks if task["task_id"] == "announce"]) == (
-            "success",
-            ["skipped"],
+        assert (
+            wait_for(lambda: api("GET", "dags/ingest/dagRuns").get("dag_runs"), "ingestion")[0]["run_type"] == "manual"
         )
-        assert not api.runs("retrain")
+        assert api("GET", "pools/training")["slots"] == 2
+        assert urllib3.request("GET", f"{url}/hastalipi/models").status == 401
 
-        page.goto(f"{url}/dags/retrain")
-        page.locator("input[name=username]").fill("admin")
-        page.locator("input[name=password]").fill(password)
-        page.get_by_role("button", name="Sign in").click()
+        sign_in(page, f"{url}/dags/retrain", password)
         page.get_by_role("button", name="Trigger").click()
         expect(page.get_by_text("How long to train")).to_be_visible()
-        page.get_by_role("dialog").get_by_role("button", name="Trigger").last.click()
-        run, _ = api.finished("retrain", 1)
-        assert run["state"] == "success"
-
-        page.goto(f"{url}/dags/retrain/runs/{run['dag_run_id']}/tasks/report/details")
-        for group in ("synthesize", "sequence_reader", "detector", "release"):
-            expect(page.get_by_text(group).first).to_be_visible()
-        link = page.get_by_role("link", name="Report", exact=True).get_attribute("href")
-        assert urllib3.request("GET", url + link).status == 401
-        page.goto(url + link)
-        expect(page.get_by_role("heading", name="demo@1")).to_be_visible()
-        expect(page.get_by_role("img", name="Training curves of sequence")).to_be_visible()
+        page.goto(url)
+        page.get_by_role("link", name="Models").click()
+        models = page.frame_locator("iframe")
+        expect(models.get_by_role("img", name="CER of demo over its versions")).to_be_visible()
+        version = models.get_by_role("region", name="demo@1")
+        for text in ("champion", "Passed: Its CER is", "demo-evaluation"):
+            expect(version).to_contain_text(text)
+        page.screenshot(path=tmp_path / "models.png")
+        version.get_by_role("link", name="Report").click()
+        expect(models.get_by_role("img", name="Training curves of sequence")).to_be_visible()
 
         family = psutil.Process(up.pid).children(recursive=True)
         up.send_signal(signal.SIGINT)
