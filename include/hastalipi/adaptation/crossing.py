@@ -52,7 +52,7 @@ class Adaptation:
         )
 
     def _tune(self, fold: int, taught: Hand) -> dict[str, Weights]:
-        given, tuned = self._settings.schedule, {}
+        given, tuned = self._settings.schedule, dict[str, Weights]()
         for name, tuner in self._tuners.items():
             # On lines the word reader only has a vote, and gets half as long.
             samples = min(given.samples, _PASSES * taught.word_count) // (2 if tuned else 1)

@@ -134,6 +134,7 @@ def read_table(path: Path, columns: Columns, required: Collection[str]) -> list[
             if set(required) <= set(positions := _positions(header, columns)):
                 return _body(rows[index + 1 :], positions, header)
         first = next((cells for _, cells in rows if any(cells)), [])
-        if "image" in required and len(first) == 2 and Path(first[0].strip()).suffix.lower() in IMAGE_SUFFIXES:
+        is_enough = "image" in required and set(required) <= {"image", "text"}
+        if is_enough and len(first) == 2 and Path(first[0].strip()).suffix.lower() in IMAGE_SUFFIXES:
             headless = headless or _body(rows, {"image": 0, "text": 1}, [])
     return headless

@@ -64,7 +64,7 @@ def _add_saved_texts(pages: list[dict[str, Any]]) -> None:
 @routes.api_route("/", methods=["GET", "HEAD"])
 async def page(request: Request) -> Response:
     """The review page."""
-    return request.app.state.page  # type: ignore[no-any-return]
+    return request.app.state.page
 
 
 @routes.get("/healthz")

@@ -101,7 +101,8 @@ def read_for_review(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list
     """Like `read_records`, with each page's id, each line's picture and block, and each word's alternatives."""
     records = []
     for page, picture in _pages(bundle, upload, query, False):
-        record, gray = page_record(page) | {"id": page_id(upload.content, page.number)}, picture.gray()
+        record, gray = page_record(page), picture.gray()
+        record["id"] = page_id(upload.content, page.number)
         for block, numbers in enumerate(page.blocks):
             for line, entry in ((page.lines[at], record["lines"][at]) for at in numbers):
                 entry |= {"image": _shown(gray, line, page.rotation), "block": block}

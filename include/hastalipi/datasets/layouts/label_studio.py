@@ -43,7 +43,9 @@ def _labelled(task: Task) -> list[tuple[str, Task]]:
         texts = texts if isinstance(texts, list) else [texts]
         return list(zip(map(_joined, texts), shapes, strict=True)) if shapes else [(_joined(texts), {})]
     done = [each for each in task["annotations"] if not each.get("was_cancelled")]
-    chosen = max(done[::-1], key=lambda each: (bool(each.get("ground_truth")), each.get("updated_at", "")), default={})
+    chosen: Task = max(
+        done[::-1], key=lambda each: (bool(each.get("ground_truth")), each.get("updated_at", "")), default={}
+    )
     results = [each | each["value"] for each in chosen.get("result", []) if "value" in each]
     shapes = {each.get("id"): each for each in results if "x" in each or "points" in each}
     return [(_joined(each["text"]), shapes.get(each.get("id"), {})) for each in results if each["type"] == "textarea"]
@@ -75,10 +77,8 @@ def _cell(text: str) -> Any:
 
 def _tasks(path: Path) -> list[Task]:
     if path.suffix.lower() != ".json":
-        return [
-            {name: _cell(cell) for name, cell in row.cells.items()}
-            for row in read_table(path, _COLUMNS, _COLUMNS) or []
-        ]
+        rows = read_table(path, _COLUMNS, _COLUMNS) or []
+        return [{name: _cell(cell) for name, cell in row.cells.items()} for row in rows]
     if '"annotations"' not in (text := read_text(path)) and '"annotation_id"' not in text:
         return []
     try:
