@@ -11,12 +11,12 @@ from rapidfuzz.distance import Levenshtein
 from hastalipi.adaptation.guard import drift, strangers
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Contest, decide
 from hastalipi.evaluation.pages import by_lines, page_text
 from hastalipi.reading.spelling.own_words import save_own_words
 from hastalipi.reading.spelling.speller import Speller
 from hastalipi.settings.workflow import GateSettings, load_settings
-from hastalipi.synthesis.word import Word
 from support.making import WORDS, word
 
 
@@ -64,7 +64,7 @@ def test_cutting_a_page_into_lines_keeps_its_text_and_its_errors(words, reading)
 
 @pytest.mark.parametrize(("pages", "whole"), [("aaabbbccd", True), ("aaaaaaaab", False), ("aaaaaaaaa", False)])
 def test_folds_are_even_and_keep_pages_whole_where_they_can(pages, whole):
-    folds = Hand(words=[Word(np.ones((2, 2), np.uint8), "ক", writer=page) for page in pages]).folds(3)
+    folds = Hand(words=[Specimen(np.ones((2, 2), np.uint8), "ক", writer=page) for page in pages]).folds(3)
     assert sorted(map(folds.count, range(3))) == [3, 3, 3]
     assert (len(set(zip(pages, folds, strict=True))) == len(set(pages))) == whole
 

@@ -9,16 +9,16 @@ from hypothesis import strategies as st
 from hastalipi.alignment.matching import match_lines
 from hastalipi.alignment.pages import Aligner, boxed_lines
 from hastalipi.datasets.holding_back import held_back
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.settings.training import LineMix, Mix
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Word
 from hastalipi.training.lines import LineSupply
 from hastalipi.training.words import WordSupply
 from hastalipi_tasks import ingest
@@ -68,7 +68,7 @@ def test_a_word_that_is_on_no_strip_makes_its_lines_doubtful():
 @pytest.mark.parametrize("line_end", ["\n", " "])
 def test_a_page_gives_its_lines_and_the_boxes_of_its_words(aligner, line_end):
     image, boxes = page_image(LINES)
-    found = aligner.align(Word(ink_of(image), line_end.join(LINES)))
+    found = aligner.align(Specimen(ink_of(image), line_end.join(LINES)))
     assert ([line.run().text for line in found.lines], found.recovered) == (LINES, 1)
     assert found.labels == " ".join(LINES).split()
     assert iou(as_boxes(found.boxes), as_boxes(boxes)).diagonal().min() > 0.55
@@ -76,8 +76,8 @@ def test_a_page_gives_its_lines_and_the_boxes_of_its_words(aligner, line_end):
 
 def test_a_run_cut_from_a_line_shows_what_its_label_says(aligner, starter):
     image, boxes = page_image(LINES)
-    aligned = aligner.align(Word(ink_of(image), "\n".join(LINES))).lines
-    boxed = boxed_lines(Word(ink_of(image), "", as_boxes(boxes)), " ".join(LINES).split())
+    aligned = aligner.align(Specimen(ink_of(image), "\n".join(LINES))).lines
+    boxed = boxed_lines(Specimen(ink_of(image), "", as_boxes(boxes)), " ".join(LINES).split())
     for line in (aligned[1], boxed[1]):
         run = line.run(1, 3)
         assert starter.read(255 - np.pad(run.ink, 12), level="page").text == run.text == "বাতাস নদী"

@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hastalipi.errors import DataError
-from hastalipi.reading.calibration import Calibration
-from hastalipi.reading.choice import choose, reconsider
+from hastalipi.reading.ctc.lattice import Lattice, best_path, likelihoods
+from hastalipi.reading.ctc.search import guesses
 from hastalipi.reading.engines import Sighting
-from hastalipi.reading.lattice import Lattice, best_path, likelihoods
-from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
 from hastalipi.reading.spelling.speller import Speller, WordList
+from hastalipi.reading.text.calibration import Calibration
+from hastalipi.reading.text.choice import choose, reconsider
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.settings.workflow import SpellerSettings
 from hastalipi.training.speller import context_model, word_models

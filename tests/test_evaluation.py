@@ -15,7 +15,7 @@ from hastalipi.evaluation.scores import cer_interval, confusions, text_scores
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.models.onnx_files import save_network
 from hastalipi.models.sequence import ARCHITECTURES
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.settings.workflow import GateSettings
 from support.making import write_table, write_words
 

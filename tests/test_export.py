@@ -191,7 +191,8 @@ def test_the_text_of_a_turned_page_lies_on_its_words():
 def test_several_jobs_give_what_one_does_in_the_same_order(cli, tmp_path, format):
     pages = [page_image([line])[0].resize((1200, 420)) for line in ("আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা")]
     for name in ("1.pdf", "3.tif"):
-        pages[0].save(tmp_path / name, save_all=True, append_images=pages[1:], resolution=200)
+        first, *others = (page.copy() for page in pages)
+        first.save(tmp_path / name, save_all=True, append_images=others, resolution=200)
     (tmp_path / "2.png").write_text("junk")
     pages[0].resize((2400, 840)).save(tmp_path / "4.png")
     one, two = (cli("read", tmp_path, "--jobs", jobs, "--format", format, encoding=None) for jobs in (1, 2))

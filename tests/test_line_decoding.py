@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from hastalipi import Line, Word
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.ink import STROKE
-from hastalipi.reading.calibration import Weights
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.gaps import between, find_gaps, marks_in, spans_of
-from hastalipi.reading.lattice import Lattice
-from hastalipi.reading.layout.direction import line_pitch
+from hastalipi.reading.ctc.gaps import between, find_gaps, marks_in, spans_of
+from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.reading.layout.following import follow_lines, middles_of
-from hastalipi.reading.layout.punctuation import typeset
 from hastalipi.reading.layout.strips import strips_of
-from hastalipi.reading.neighbours import with_ngrams
+from hastalipi.reading.sheet.direction import line_pitch
 from hastalipi.reading.spelling.ngrams import NgramModel
+from hastalipi.reading.text.calibration import Weights
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.neighbours import with_ngrams
+from hastalipi.reading.text.punctuation import typeset
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens, tight
 from support.making import WORDS, page_image

@@ -7,13 +7,13 @@ import pytest
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.alignment.pages import Aligner
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink
-from hastalipi.reading import doubts, foreign
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.text import doubts, foreign
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
-from hastalipi.synthesis.word import Word
 from support.making import WORDS, encoded, page_image, word_image
 
 LINES = [" ".join(WORDS[(3 * row + column) % len(WORDS)] for column in range(4)) for row in range(7)]
@@ -105,7 +105,7 @@ def test_a_sideways_photo_is_aligned_with_its_transcript(page):
     photo = Image.fromarray(np.random.default_rng(0).integers(20, 160, (300, 300), np.uint8)).resize((1200, 1200))
     photo.paste(page.rotate(270, expand=True), (200, 200))
     aligner = Aligner(*(Network(STARTER_FOLDER / f"{name}.onnx") for name in ("words", "sequence", "sheet")))
-    _, found = aligner.align_photo(Word(find_ink(np.asarray(photo)), " ".join(LINES)), encoded(photo))
+    _, found = aligner.align_photo(Specimen(find_ink(np.asarray(photo)), " ".join(LINES)), encoded(photo))
     assert [line.run().text for line in found.lines] == LINES
 
 
@@ -171,7 +171,7 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
 
 
 def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):
-    monkeypatch.setattr("hastalipi.reading.english.find_spec", lambda _: None)
+    monkeypatch.setattr("hastalipi.reading.engines.english.find_spec", lambda _: None)
     found = read(starter, page_image(MIXED)[0])
     assert found.text == "\n".join(MIXED).replace("Hospital", FOREIGN).replace("01712345678", FOREIGN)
     assert found.warnings == (doubts.NEEDS_ENGLISH,)

@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from hastalipi.reading import words
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.text import words
+from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.training.quantizing import quantize
 from support.making import WORDS, word
 

@@ -13,15 +13,15 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 from hastalipi import HastalipiError, ImageError, Reader
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging import decode
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink, ink_box
 from hastalipi.reading.layout.lines import lines_of
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.synthesis.marks import drawing, struck_out
-from hastalipi.synthesis.word import Word
 from support.making import WORDS, encoded, page_image, word_image
 
 pillow_heif.register_heif_opener()
@@ -171,12 +171,12 @@ def test_an_absurd_shape_gives_no_text_and_says_so(starter, size):
 
 
 def test_latin_and_drawings_are_not_taken_for_bangla_and_struck_out_words_give_no_text(starter, monkeypatch):
-    monkeypatch.setattr("hastalipi.reading.english.find_spec", lambda _: None)
+    monkeypatch.setattr("hastalipi.reading.engines.english.find_spec", lambda _: None)
     rng = np.random.default_rng(0)
     assert starter.read(word_image(TEXT)).confidence > 0.8
     assert max(starter.read(word_image(text)).confidence for text in ("hello", "Dhaka", "writing", "London")) < 0.3
     assert max(starter.read(255 - np.pad(drawing(rng).ink, 9)).confidence for _ in range(6)) < 0.3
-    struck = [struck_out(Word(255 - np.asarray(word_image(text))[10:-10, 10:-10], text), rng).ink for text in WORDS]
+    struck = [struck_out(Specimen(255 - np.asarray(word_image(text))[10:-10, 10:-10], text), rng).ink for text in WORDS]
     assert sum(not starter.read(255 - np.pad(ink, 9), level="word").text for ink in struck) > len(WORDS) / 2
 
 

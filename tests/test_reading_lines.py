@@ -7,7 +7,7 @@ import pytest
 from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from support.making import page_image, write_pages
 from support.phone_numbers import write_numbers
 

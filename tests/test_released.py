@@ -70,3 +70,13 @@ for root in map(pathlib.Path, sys.argv[1:]):
     roots = [released / path for path in PACKAGES.values()]
     ended = subprocess.run([sys.executable, "-c", script, *roots], capture_output=True, text=True)
     assert (ended.returncode, ended.stdout) == (0, ""), ended.stderr
+
+
+def test_a_moved_name_is_the_same_object_under_its_old_name():
+    from hastalipi.synthesis.word import Word
+
+    from hastalipi.datasets.specimen import Specimen
+    from hastalipi.reading import words
+    from hastalipi.reading.text import words as moved
+
+    assert (words, Word) == (moved, Specimen)

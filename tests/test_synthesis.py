@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, whole_pixels
 from hastalipi.imaging.ink import STROKE, cropped, trimmed
 from hastalipi.script import FOREIGN, Alphabet, split_graphemes, to_drawn
@@ -21,14 +22,13 @@ from hastalipi.synthesis.spliced import splicer
 from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.strokes import drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 from hastalipi.training.lines import LineSources, LineSupply
 from hastalipi.training.words import WordSupply
 from support.making import WORDS, renderer, word
 
 GRAPHEMES = [
-    Word(trimmed(word(piece).ink), piece)
+    Specimen(trimmed(word(piece).ink), piece)
     for piece in sorted({piece for text in WORDS for piece in split_graphemes(text)} - {"ং"})
 ]
 seeds = st.integers(0, 10_000)
@@ -112,7 +112,7 @@ def line_supply(**shares):
     sources = LineSources(
         written=[WrittenLine.of(np.hstack([word("দেশ").ink] * 2), ["দেশ", "দেশ"], [word("দেশ").ink.shape[1]], "w")],
         corpus=["আমার সোনার বাংলা, ১৯৭১ সালে (BBC) দেশ। আকাশ বাতাস"],
-        characters=[Word(trimmed(word(digit).ink), digit) for digit in "০১২৩৪৫৬৭৮৯"],
+        characters=[Specimen(trimmed(word(digit).ink), digit) for digit in "০১২৩৪৫৬৭৮৯"],
     )
     return LineSupply(WordSupply(real, synthesizer, Mix(stitched=1), real), synthesizer, sources, LineMix(**shares))
 

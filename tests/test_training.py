@@ -16,8 +16,8 @@ from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES
 from hastalipi.models.word_detector import WordDetector
 from hastalipi.models.yolo import YoloDetector
-from hastalipi.reading.cards import NetworkCard
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.cards import NetworkCard
+from hastalipi.reading.networks.network import Network
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Backbone, Distillation, Mix, Schedule
 from hastalipi.store.steps import Checkpoint

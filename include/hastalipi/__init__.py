@@ -4,10 +4,12 @@
 >>> Reader.load().read("letter.jpg").text
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hastalipi.errors import HastalipiError, ImageError
+from hastalipi.moved import OldNames
 
 if TYPE_CHECKING:
     from hastalipi.reading.reader import Reader
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["Document", "Grapheme", "HastalipiError", "ImageError", "Line", "Page", "Reader", "Word"]
+
+sys.meta_path.append(OldNames())
 
 
 def __getattr__(name: str) -> Any:

@@ -8,13 +8,13 @@ from itertools import product
 from hastalipi.alignment.pages import Aligner, boxed_lines
 from hastalipi.alignment.stored import write_lines, write_pages
 from hastalipi.datasets.snapshot import SetInfo
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.progress import tracked
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import ALIGNED, PASTED, WORDS, WRITTEN, stored
@@ -44,7 +44,7 @@ class _Harvest:
     def __init__(self, aligner: Aligner, held_back: Collection[str]) -> None:
         self._aligner, self._held_back = aligner, held_back
         self.lines: list[tuple[str, WrittenLine]] = []
-        self.pages: list[tuple[str, Word, list[str]]] = []
+        self.pages: list[tuple[str, Specimen, list[str]]] = []
         self.report: list[Summary] = []
 
     def gather(self, name: str, info: SetInfo, split: str) -> None:

@@ -3,10 +3,10 @@
 import json
 from dataclasses import replace
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.word import Word
 from hastalipi.training.boxes import METHODS, BoxLabeller, boxable
 from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
@@ -14,7 +14,7 @@ from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan
 
 
-def _unboxed(materials: Materials, split: str) -> list[Word]:
+def _unboxed(materials: Materials, split: str) -> list[Specimen]:
     return [word for word in with_latin_as_foreign(materials.words(split)) if boxable(word)]
 
 
@@ -48,7 +48,7 @@ def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
     return steps().run("boxes", 1, [detector, recognizer, sequence, *materials.references(*WORDS)], learnt_from, work)
 
 
-def boxed_words(materials: Materials, boxes: str, split: str) -> tuple[list[Word], list[Word]]:
+def boxed_words(materials: Materials, boxes: str, split: str) -> tuple[list[Specimen], list[Specimen]]:
     """The words of a split that came with their own boxes, and those that have model-labelled ones."""
     found = json.loads(steps().file(boxes, f"{split}.json").read_bytes())
     labelled = [

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.fitting import calibrate, context_errors
 from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
 from hastalipi.models.onnx_files import narrow_file
-from hastalipi.reading.calibration import Calibration
-from hastalipi.reading.words import CALIBRATION, WordReader
+from hastalipi.reading.text.calibration import Calibration
+from hastalipi.reading.text.words import CALIBRATION, WordReader
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.drawing import sampled
 from hastalipi.synthesis.numbers import Typecase, number_text
-from hastalipi.synthesis.word import Word
 from hastalipi.training.lines import line_label
 from hastalipi.training.quantizing import quantize
 from hastalipi.training.words import with_latin_as_foreign
@@ -29,24 +29,24 @@ _TYPICAL = 200  # Words that show the range of each layer.
 _MOST_LINES, _NUMBERS = 500, 600
 
 
-def _validation_words(materials: Materials) -> list[Word]:
+def _validation_words(materials: Materials) -> list[Specimen]:
     """Those that people cut out, if they are enough: a transcript may mend what its writer misspelt."""
     given = materials.given_words("validation")
     words = given if len(given) >= _LEAST_TO_CALIBRATE else materials.words("validation")
     return with_latin_as_foreign(words)[:_MOST_TO_CALIBRATE]
 
 
-def _validation_lines(materials: Materials) -> list[Word]:
+def _validation_lines(materials: Materials) -> list[Specimen]:
     lines = [line.run() for name in (WRITTEN, PASTED) for line in materials.lines("validation", name)]
-    return [Word(line.ink, line_label(line.text)) for line in lines[:_MOST_LINES]]
+    return [Specimen(line.ink, line_label(line.text)) for line in lines[:_MOST_LINES]]
 
 
-def _numbers(materials: Materials) -> list[Word]:
+def _numbers(materials: Materials) -> list[Specimen]:
     """Numbers in the validation writers' digits, if there are any."""
     digits = Typecase(each for each in materials.images("validation", "characters") if each.text in DIGITS)
     rng = np.random.default_rng(0)
     texts = [number_text(rng) for _ in range(_NUMBERS)]
-    return [Word(written.ink, text) for text in texts if (written := digits.write(text, rng))]
+    return [Specimen(written.ink, text) for text in texts if (written := digits.write(text, rng))]
 
 
 def _collect(planned: Plan, networks: dict[str, str], speller: str, adaptation: str, folder: Path) -> list[str]:
@@ -67,7 +67,7 @@ def _collect(planned: Plan, networks: dict[str, str], speller: str, adaptation: 
     return new
 
 
-def _calibrate(planned: Plan, materials: Materials, words: list[Word], lines: list[Word], folder: Path) -> None:
+def _calibrate(planned: Plan, materials: Materials, words: list[Specimen], lines: list[Specimen], folder: Path) -> None:
     """With few validation words, a parent's calibration is the better one and stays."""
     rest = planned.inherited.get("rest")
     parents = Calibration.model_validate_json(steps().file(rest, CALIBRATION).read_bytes()) if rest else Calibration()

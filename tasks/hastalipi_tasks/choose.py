@@ -2,7 +2,7 @@
 
 import logging
 
-from hastalipi.training.checkpoints import History
+from hastalipi.evaluation.history import History
 from hastalipi_tasks.context import steps
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from hastalipi.evaluation.pages import by_lines
 from hastalipi.files import file_checksum
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.spelling.speller import Speller
-from hastalipi.reading.words import WORD_READER, Options
+from hastalipi.reading.text.words import WORD_READER, Options
 from hastalipi.registry.bundle import Bundle
 from hastalipi.store.steps import Summary
 from hastalipi_tasks.context import as_folder, network_file, steps

@@ -4,7 +4,7 @@ import torch
 
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.yolo import YoloDetector
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
 from hastalipi.training.detector import DetectorObjective

@@ -7,9 +7,9 @@ from hastalipi.adaptation.hand import Hand
 from hastalipi.alignment.stored import read_lines
 from hastalipi.datasets.catalog import ISOLATED_KINDS, Kind
 from hastalipi.datasets.snapshot import Snapshot, StoredSet
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 from hastalipi.training.lines import LineSources
 from hastalipi.training.words import with_latin_as_foreign
@@ -32,7 +32,7 @@ class Materials:
         """`alignment` adds what was aligned, and the images with a digest in `held_back` are left out."""
         self.snapshot = Snapshot.model_validate(steps().summary(snapshot)["snapshot"])
         self._alignment, self.held_back = alignment, held_back
-        self._words: dict[str, list[Word]] = {}
+        self._words: dict[str, list[Specimen]] = {}
 
     def references(self, *kinds: Kind) -> list[str]:
         """The references of the sets of some kinds, which a step that uses them lists as its inputs."""
@@ -65,7 +65,7 @@ class Materials:
 
     def line_sources(self) -> LineSources:
         """What training lines are drawn from."""
-        foreign: dict[str, list[Word]] = {"words": [], "characters": []}
+        foreign: dict[str, list[Specimen]] = {"words": [], "characters": []}
         for info in self.snapshot.foreign().values():
             foreign[info.kind] += stored(info.reference).images("train")
         return LineSources(
@@ -81,17 +81,17 @@ class Materials:
         """The text of every training row of some kinds."""
         return [text for found in self.sets(*kinds) for text in found.column("train", "text")]
 
-    def images(self, split: str, *kinds: Kind) -> list[Word]:
+    def images(self, split: str, *kinds: Kind) -> list[Specimen]:
         """The images of one split of some kinds."""
         return [image for found in self.sets(*kinds) for image in found.images(split)]
 
-    def words(self, split: str) -> list[Word]:
+    def words(self, split: str) -> list[Specimen]:
         """The given words, and then the aligned ones."""
         return self.given_words(split) + [
             word for pages in self._aligned(ALIGNED) for word in pages.words_on_pages(split)
         ]
 
-    def given_words(self, split: str) -> list[Word]:
+    def given_words(self, split: str) -> list[Specimen]:
         """The words that have a text. Those on pages are cut out, unless their writer's words are there already."""
         if split not in self._words:
             words = [word for word in self.images(split, "words") if word.text]

@@ -14,7 +14,7 @@ from hastalipi.evaluation.seen import SEEN
 from hastalipi.files import file_checksum
 from hastalipi.reading.spelling.own_words import OWN_WORDS
 from hastalipi.reading.spelling.speller import FILES, NGRAMS
-from hastalipi.reading.words import CALIBRATION, QUANTIZED
+from hastalipi.reading.text.words import CALIBRATION, QUANTIZED
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
 from hastalipi.registry.registry import Registry

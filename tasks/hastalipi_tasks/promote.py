@@ -4,12 +4,12 @@ import logging
 import shutil
 
 from hastalipi.evaluation.gate import decide
+from hastalipi.evaluation.history import History
 from hastalipi.evaluation.model_card import CARD, model_card
 from hastalipi.registry.bundle import Lineage, Manifest, described
 from hastalipi.registry.references import STARTER
 from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.training.checkpoints import History
 from hastalipi_tasks.contest import contest_of
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.materials import Materials

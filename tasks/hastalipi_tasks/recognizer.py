@@ -6,16 +6,16 @@ from itertools import chain
 import torch
 
 from hastalipi.datasets.catalog import ISOLATED_KINDS
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.models.classifier import Classifier
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import split_graphemes
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Draw, drawn_from, mixed, sampled
+from hastalipi.synthesis.drawing import Draw, Random, drawn_from, mixed, sampled
 from hastalipi.synthesis.noise import other_pen
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.boxes import grapheme_crops, jittered_crop
 from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
 from hastalipi.training.loop import train
@@ -27,7 +27,7 @@ from hastalipi_tasks.plan import load_plan
 _VALIDATION = 4000
 
 
-def _isolated(materials: Materials, corpus: str, split: str) -> tuple[list[Word], list[Word]]:
+def _isolated(materials: Materials, corpus: str, split: str) -> tuple[list[Specimen], list[Specimen]]:
     """The graphemes and the characters of a split. Where the data has neither, synthetic words are cut up."""
     graphemes, characters = materials.images(split, "graphemes"), materials.images(split, "characters")
     if graphemes or characters:
@@ -65,14 +65,14 @@ def pretrain_recognizer(plan: str, corpus: str, backbone: str) -> str:
     )
 
 
-def _crops_of(words: list[Word]) -> Draw | None:
+def _crops_of(words: list[Specimen]) -> Draw | None:
     draw = drawn_from(
         [word for word in words if word.boxes is not None and len(word.boxes) == len(split_graphemes(word.text))], 0.4
     )
     if draw is None:
         return None
 
-    def crop(rng: Random) -> Word:
+    def crop(rng: Random) -> Specimen:
         word = distorted(draw(rng), rng, 0.7) if rng.random() < 0.3 else draw(rng)
         return jittered_crop(replace(word, ink=other_pen(word.ink, rng)) if rng.random() < 0.3 else word, rng)
 

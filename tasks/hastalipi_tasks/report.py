@@ -1,9 +1,9 @@
 """The report of one retraining."""
 
+from hastalipi.evaluation.history import History
 from hastalipi.evaluation.report import Training, retraining_report, worst_words
 from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.training.checkpoints import History
 from hastalipi_tasks.context import REPORT, steps
 from hastalipi_tasks.evaluate import judged_on, readings_of
 from hastalipi_tasks.plan import load_plan

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from hastalipi.datasets.catalog import ISOLATED_KINDS
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.models.onnx_files import read_card, save_network
-from hastalipi.reading.cards import NetworkCard
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.cards import NetworkCard
+from hastalipi.reading.networks.network import Network
 from hastalipi.settings.training import SequenceSettings, WordReaderSettings
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.drawing import sampled
-from hastalipi.synthesis.word import Word
 from hastalipi.training.boxes import aligned
 from hastalipi.training.distillation import DistillationObjective
 from hastalipi.training.lines import LineSupply
@@ -37,7 +37,7 @@ def _supply(
     return LineSupply(words, synthesizer, materials.line_sources(), settings.lines)
 
 
-def _validation(materials: Materials) -> list[Word]:
+def _validation(materials: Materials) -> list[Specimen]:
     lines = [line.run() for name in (WRITTEN, PASTED) for line in materials.lines("validation", name)]
     return sampled(with_latin_as_foreign(materials.words("validation")), _VALIDATION) + sampled(lines, _VALIDATION // 6)
 

@@ -11,12 +11,12 @@ from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import shrunk
 from hastalipi.models.onnx_files import save_network
 from hastalipi.models.sheet_finder import SheetFinder
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.pages import whole_page
 from hastalipi.synthesis.photos import composed_photo
-from hastalipi.synthesis.word import Random
 from hastalipi.training.loop import train
 from hastalipi.training.sheet_finder import Photo, SheetFinderObjective
 from hastalipi_tasks.context import NETWORK, steps

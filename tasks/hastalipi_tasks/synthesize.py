@@ -10,14 +10,15 @@ from PIL import Image
 from hastalipi.datasets.catalog import ISOLATED_KINDS
 from hastalipi.datasets.rows import SCHEMA
 from hastalipi.datasets.snapshot import write_set
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.progress import tracked
 from hastalipi.settings.workflow import SynthesisSettings
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy
-from hastalipi.synthesis.word import Random, Word
 from hastalipi_tasks.context import ROWS, steps
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import load_plan
@@ -28,14 +29,14 @@ _VALIDATION = 300
 _GROUP = 5000
 
 
-def _save_preview(words: list[Word], rng: Random, path: Path) -> None:
+def _save_preview(words: list[Specimen], rng: Random, path: Path) -> None:
     inks = [noisy(distorted(word, rng).ink, rng, 3)[:100, :230] for word in words[:24]]
     Image.fromarray(255 - pasted([Patch(ink, 240 * (n % 4), 104 * (n // 4)) for n, ink in enumerate(inks)]).ink).save(
         path
     )
 
 
-def _table(words: list[Word], split: str) -> pa.Table:
+def _table(words: list[Specimen], split: str) -> pa.Table:
     rows = [
         {
             "text": word.text,
@@ -56,7 +57,7 @@ def corpus_of(materials: Materials, vocabulary: str, settings: SynthesisSettings
     def work(space: Workspace) -> Summary:
         source, rng = materials.synthesizer(vocabulary), np.random.default_rng(settings.seed)
 
-        def drawn(count: int) -> list[Word]:
+        def drawn(count: int) -> list[Specimen]:
             return [(source.rendered if rng.random() < 0.25 else source.composed)(rng) for _ in range(count)]
 
         validation = drawn(min(_VALIDATION, settings.words // 10))

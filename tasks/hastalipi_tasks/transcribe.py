@@ -21,7 +21,7 @@ from hastalipi.imaging.decode import IMAGE_SUFFIXES, Picture
 from hastalipi.progress import tracked
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from hastalipi.registry.references import fetch, is_local, name_of
 from hastalipi.store import Store, open_store
 from hastalipi.store.steps import Summary, Workspace

@@ -7,7 +7,7 @@ import torch
 
 from hastalipi.models.onnx_files import load_weights, save_network
 from hastalipi.models.word_detector import WordDetector
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.pages import WORD_HEIGHT, Layout, as_layout, flowed, whole_page
 from hastalipi.training.loop import train

@@ -6,9 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import torch
 import yaml
 
 from hastalipi.errors import DataError
+from hastalipi.models.aren import Aren
 from hastalipi.models.backbones import make_backbone
 from hastalipi.zero_shot.eszsl import Images, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
@@ -23,7 +25,13 @@ CONFIG = {
     "synthesis": {"words": 50, "common_words": 200},
     "studies": {
         "characters": dict.fromkeys(NETWORKS, SHORT) | {"compact": SHORT | {"samples": 640}},
-        "zero_shot": {"words": 15, "backbones": ["tiny"], "schedule": SHORT, "reader": {"schedule": SHORT}},
+        "zero_shot": {
+            "words": 15,
+            "backbones": ["tiny"],
+            "aren": "tiny",
+            "schedule": SHORT,
+            "reader": {"schedule": SHORT},
+        },
         "distillation": {"teacher": {"architecture": "tiny", "schedule": SHORT}, "student": {"schedule": SHORT}},
         "backbones": {"detector_schedule": SHORT, "recognizers": ["tiny"], "recognizer_schedule": SHORT, "folds": 2},
     },
@@ -96,7 +104,29 @@ def test_zero_shot(data):
         ("4S-Split", "linear"),
         ("4S-Split", "gaussian"),
         ("", ""),
+        ("4S-Split", ""),
     ]
+    assert rows[-1]["network"] == "AREN, tiny"
+
+
+def test_aren_learns_to_tell_unseen_signatures_apart():
+    """Each of six shapes is a bar of its own slant, and a word is some of them."""
+    torch.manual_seed(0)
+    rows, columns = torch.meshgrid(torch.arange(32.0), torch.arange(32.0), indexing="ij")
+    angles = torch.arange(6) * torch.pi / 6
+    bars = (
+        ((rows - 16) * angles.cos()[:, None, None] + (columns - 16) * angles.sin()[:, None, None]).abs() < 1
+    ).float()
+    shapes = torch.tensor([[number >> bit & 1 for bit in range(6)] for number in range(1, 64)]).float()
+    images, unseen = (shapes @ bars.flatten(1)).clamp(max=1).reshape(-1, 1, 32, 32), torch.arange(63) % 5 == 0
+    network = Aren("tiny", shapes[~unseen] - 0.5).train()
+    optimizer = torch.optim.Adam(network.parameters(), 0.003)
+    for _ in range(120):
+        optimizer.zero_grad()
+        torch.nn.functional.nll_loss(network(images[~unseen])[0], torch.arange(50)).backward()
+        optimizer.step()
+    read = sum(network.eval().compatibilities(images[unseen], shapes[unseen] - 0.5)).argmax(1)
+    assert (read == torch.arange(13)).sum() >= 7
 
 
 def test_distillation(data):

@@ -13,7 +13,7 @@ from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
 from hastalipi.reading.spelling.own_words import load_own_words, save_own_words
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.words import QUANTIZED, WORD_READER, Options
+from hastalipi.reading.text.words import QUANTIZED, WORD_READER, Options
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.settings.workflow import AdaptationSettings
 from hastalipi.training.checkpoints import Weights

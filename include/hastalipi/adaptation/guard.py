@@ -5,37 +5,39 @@ from pathlib import Path
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Drift
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.imaging.ink import trimmed
 from hastalipi.reading.engines import SequenceEngine
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap
 from hastalipi.synthesis.rendered import Renderer, installed_fonts
-from hastalipi.synthesis.word import Word
 
 _COUNT = 400
 _STRENGTH = 1.8
 
 
-def strangers(vocabulary: Sequence[str]) -> list[Word]:
+def strangers(vocabulary: Sequence[str]) -> list[Specimen]:
     """Words in fonts, distorted until they are about as hard to read as an unknown hand. Adaptation never sees any."""
     renderer, rng, words = Renderer(installed_fonts()), np.random.default_rng(0), []
     for at in rng.integers(len(vocabulary), size=_COUNT).tolist():
         if word := renderer.render(vocabulary[at], rng):
-            ink = distorted(Word(word.ink, ""), rng, _STRENGTH).ink
-            words.append(Word(noisy(with_gap(other_pen(np.ascontiguousarray(trimmed(ink)), rng), rng), rng), word.text))
+            ink = distorted(Specimen(word.ink, ""), rng, _STRENGTH).ink
+            words.append(
+                Specimen(noisy(with_gap(other_pen(np.ascontiguousarray(trimmed(ink)), rng), rng), rng), word.text)
+            )
     return words
 
 
-def _best_paths(network: Path, words: Sequence[Word]) -> list[str]:
+def _best_paths(network: Path, words: Sequence[Specimen]) -> list[str]:
     sightings = SequenceEngine(Network(network)).look([word.ink for word in words], Stopwatch())
     return [each.lattice.text() for each in sightings]
 
 
-def drift(parent: Path, child: Path, words: Sequence[Word]) -> Drift:
+def drift(parent: Path, child: Path, words: Sequence[Specimen]) -> Drift:
     """How differently two sequence readers read some words, without a speller."""
     labels, before, after = [word.text for word in words], _best_paths(parent, words), _best_paths(child, words)
     return Drift(text_scores(labels, before).cer, text_scores(labels, after).cer, text_scores(before, after).cer)

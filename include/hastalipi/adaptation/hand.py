@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.datasets.vocabulary import counted
 from hastalipi.evaluation.examples import Example, example_of
 from hastalipi.reading.results import Level
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 
 
@@ -16,13 +16,13 @@ class Hand:
     """Lines, and words that came without any line. Each has its writer, or else its page, as `writer`."""
 
     lines: Sequence[WrittenLine] = ()
-    words: Sequence[Word] = ()
+    words: Sequence[Specimen] = ()
 
     def __len__(self) -> int:
         return len(self.lines) + len(self.words)
 
     @property
-    def wholes(self) -> list[Word]:
+    def wholes(self) -> list[Specimen]:
         """The whole lines, and then the words."""
         return [line.run() for line in self.lines] + list(self.words)
 

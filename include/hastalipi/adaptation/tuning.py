@@ -7,14 +7,14 @@ import numpy as np
 import torch
 
 from hastalipi.adaptation.hand import Hand
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import shrunk, trimmed
 from hastalipi.models.onnx_files import read_card, save_network
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.settings.training import Schedule
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
+from hastalipi.synthesis.drawing import Random, drawn_from, mixed, sampled
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.synthesis.written import runs_of
 from hastalipi.training.checkpoints import Weights
 from hastalipi.training.lines import line_label
@@ -30,17 +30,17 @@ class _HandSupply:
 
     def __init__(self, hand: Hand, lines: bool) -> None:
         pieces = [line.run(at, at + 1) for line in hand.lines for at in range(len(line.pieces))]
-        words = pieces + [Word(shrunk(word.ink, _HEIGHT), word.text) for word in hand.words]
+        words = pieces + [Specimen(shrunk(word.ink, _HEIGHT), word.text) for word in hand.words]
         self._any = mixed((0.5, drawn_from(words, 0.3)), (0.5 * lines, runs_of(hand.lines)))
 
-    def draw(self, rng: Random) -> Word:
+    def draw(self, rng: Random) -> Specimen:
         word = self._any(rng)
-        ink = np.ascontiguousarray(trimmed(distorted(Word(trimmed(word.ink), ""), rng, rng.uniform(0.35, 1.1)).ink))
+        ink = np.ascontiguousarray(trimmed(distorted(Specimen(trimmed(word.ink), ""), rng, rng.uniform(0.35, 1.1)).ink))
         if len(word.text) > 1:
             ink = other_pen(ink, rng) if rng.random() < 0.4 else ink
             for _ in range(rng.binomial(len(word.text) // 5 + 1, 0.2)):
                 ink = with_gap(ink, rng)
-        return Word(noisy(ink, rng, 0.4), line_label(word.text))
+        return Specimen(noisy(ink, rng, 0.4), line_label(word.text))
 
 
 class Tuner:
@@ -55,7 +55,7 @@ class Tuner:
         """The weights after training on a part of the hand. No writing is spent on choosing an epoch."""
         network, card = sequence_network(self._card, self._parent), self._card
         network.columns[:frozen_stages].requires_grad_(False)
-        watched = [Word(each.ink, line_label(each.text)) for each in sampled(hand.wholes, _WATCHED)]
+        watched = [Specimen(each.ink, line_label(each.text)) for each in sampled(hand.wholes, _WATCHED)]
         supply = _HandSupply(hand, self._lines and card.reads_lines)
         train(name, SequenceObjective(network, card.alphabet, card.size, supply, watched), schedule)
         return network.state_dict()

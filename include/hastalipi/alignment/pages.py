@@ -7,24 +7,24 @@ from itertools import pairwise
 import numpy as np
 
 from hastalipi.alignment.matching import Match, judged, match_lines
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, whole_pixels
 from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, middle_and_spread
-from hastalipi.reading.cuts import token_boxes
 from hastalipi.reading.engines import SequenceEngine
-from hastalipi.reading.layout.direction import line_angle
+from hastalipi.reading.engines.cuts import token_boxes
 from hastalipi.reading.layout.finding import find_line, find_lines
 from hastalipi.reading.layout.following import follow_lines, middles_of
-from hastalipi.reading.layout.paper import on_its_paper
 from hastalipi.reading.layout.strips import Strip, strips_of
 from hastalipi.reading.layout.words import typical_height
-from hastalipi.reading.network import Network
-from hastalipi.reading.sheet import Sheet
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.sheet.direction import line_angle
+from hastalipi.reading.sheet.paper import on_its_paper
+from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, label_fault
 from hastalipi.script.labels import latin_as_foreign
 from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 
 _WELL = 0.85  # With so much of a transcript recovered, the page is left as it lies.
@@ -82,7 +82,7 @@ class Aligner:
     def __init__(self, detector: Network, sequence: Network, sheet_finder: Network | None = None) -> None:
         self._detector, self._engine, self._finder = detector, SequenceEngine(sequence), sheet_finder
 
-    def align_photo(self, page: Word, file: bytes) -> tuple[Word, AlignedPage]:
+    def align_photo(self, page: Specimen, file: bytes) -> tuple[Specimen, AlignedPage]:
         """`align` on the page as it is, or else on its sheet alone, turned as fits the transcript best."""
         best = page, self.align(page)
         if not self._finder or best[1].recovered >= _WELL:
@@ -96,7 +96,7 @@ class Aligner:
                 break
         return best
 
-    def align(self, page: Word, one_line: bool = False) -> AlignedPage:
+    def align(self, page: Specimen, one_line: bool = False) -> AlignedPage:
         """What can be trusted of a page, or of an image of one line."""
         transcript = latin_as_foreign(page.text)
         strips = [find_line(self._detector, page.ink)] if one_line else find_lines(self._detector, page.ink)
@@ -122,7 +122,7 @@ class Aligner:
         return AlignedPage(lines, labels, boxes, kept / max(sum(map(len, split_tokens(transcript))), 1))
 
 
-def boxed_lines(page: Word, labels: Sequence[str]) -> list[WrittenLine]:
+def boxed_lines(page: Specimen, labels: Sequence[str]) -> list[WrittenLine]:
     """The lines of a page whose words have boxes. One with a bad label, or with a word above another, is left out."""
     given = [whole_pixels(box, page.ink.shape[1], len(page.ink)) for box in as_boxes(page.boxes)]
     inked = [

@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from hastalipi.datasets.rows import SCHEMA
 from hastalipi.datasets.snapshot import StoredSet, write_set
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes
-from hastalipi.synthesis.word import Word
 from hastalipi.synthesis.written import WrittenLine
 
 _GROUP = 64
 
 
-def _row(split: str, image: Word, labels: Sequence[str]) -> dict[str, Any]:
+def _row(split: str, image: Specimen, labels: Sequence[str]) -> dict[str, Any]:
     return {
         "text": image.text,
         "split": split,
@@ -29,7 +29,7 @@ def _row(split: str, image: Word, labels: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def write_pages(pages: Iterable[tuple[str, Word, Sequence[str]]], target: Path) -> None:
+def write_pages(pages: Iterable[tuple[str, Specimen, Sequence[str]]], target: Path) -> None:
     """Write images, each with its split and the labels of its boxes."""
     rows = (_row(*page) for page in pages)
     groups: Iterator[list[dict[str, Any]]] = iter(lambda: list(islice(rows, _GROUP)), [])
@@ -39,9 +39,9 @@ def write_pages(pages: Iterable[tuple[str, Word, Sequence[str]]], target: Path) 
 def write_lines(lines: Iterable[tuple[str, WrittenLine]], target: Path) -> None:
     """Write lines, each with its split. A line's pieces are kept as a page's words are."""
 
-    def boxed(line: WrittenLine) -> Word:
+    def boxed(line: WrittenLine) -> Specimen:
         boxes = as_boxes([(left, 0, right, len(line.ink)) for left, right in pairwise(line.edges)])
-        return Word(line.ink, line.run().text, boxes, line.writer)
+        return Specimen(line.ink, line.run().text, boxes, line.writer)
 
     write_pages(((split, boxed(line), line.pieces) for split, line in lines), target)
 

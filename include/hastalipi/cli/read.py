@@ -53,7 +53,7 @@ class _Batch:
 
     def _warn(self, page: Page) -> None:
         from hastalipi.export.jsonl import printable
-        from hastalipi.reading.doubts import NEEDS_ENGLISH
+        from hastalipi.reading.text.doubts import NEEDS_ENGLISH
 
         where = printable(page.source) + (f", page {page.number}" if page.number > 1 else "")
         for warning in page.warnings:
@@ -126,7 +126,7 @@ def read(
     from hastalipi.progress import tracked
     from hastalipi.reading.pool import stream_in_processes
     from hastalipi.reading.spelling.speller import WordList
-    from hastalipi.reading.words import Options
+    from hastalipi.reading.text.words import Options
     from hastalipi.registry.references import fetch
 
     if format == "pdf" and not output and sys.stdout.isatty():

@@ -15,13 +15,13 @@ from pydantic import BaseModel
 
 from hastalipi.datasets.catalog import Kind, Role, names_bangla
 from hastalipi.datasets.rows import SCHEMA
+from hastalipi.datasets.specimen import Specimen, word_of
 from hastalipi.errors import DataError
 from hastalipi.imaging.boxes import as_boxes, whole_pixels
 from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import Ink, cropped, find_ink, ink_box, resized, shrunk, trimmed
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import label_fault
-from hastalipi.synthesis.word import Word, word_of
 
 FORMAT = 1
 
@@ -97,11 +97,11 @@ def write_set(tables: Iterator[pa.Table], target: Path) -> None:
             writer.write_table(table)
 
 
-def _cut_out(page: Word, labels: Sequence[str]) -> Iterator[Word]:
+def _cut_out(page: Specimen, labels: Sequence[str]) -> Iterator[Specimen]:
     for label, box in zip(labels, () if page.boxes is None else page.boxes, strict=False):
         ink = cropped(page.ink, whole_pixels(box, page.ink.shape[1], page.ink.shape[0]))
         if not label_fault(label) and ink_box(ink):
-            yield Word(shrunk(trimmed(ink), 96).copy(), label, writer=page.writer)
+            yield Specimen(shrunk(trimmed(ink), 96).copy(), label, writer=page.writer)
 
 
 def _placed(content: bytes, x0: int, y0: int, x1: int, y1: int) -> Patch:
@@ -127,13 +127,15 @@ class StoredSet:
         """One column's values."""
         return self.table(split, name)[name].to_pylist()
 
-    def images(self, split: str | None) -> list[Word]:
+    def images(self, split: str | None) -> list[Specimen]:
         """Each row's ink with its text, boxes and writer."""
         images = []
         for batch in self.table(split, "ink", "ink_width", "text", "boxes", "writer").to_batches():
             for pixels, row in zip(batch["ink"], batch.drop_columns("ink").to_pylist(), strict=True):
                 ink: Ink = np.frombuffer(pixels.as_py(), np.uint8).reshape(-1, row["ink_width"])
-                images.append(Word(ink, row["text"], as_boxes(row["boxes"]) if row["boxes"] else None, row["writer"]))
+                images.append(
+                    Specimen(ink, row["text"], as_boxes(row["boxes"]) if row["boxes"] else None, row["writer"])
+                )
         return images
 
     def placed_words(self, split: str) -> Iterator[list[Patch]]:
@@ -157,12 +159,12 @@ class StoredSet:
             patches = [_placed(row["content"], *map(round, row["page_box"])) for row in own]
             yield patches, [row["text"] for row in own], writer
 
-    def rebuilt(self, split: str) -> Iterator[tuple[Word, list[str]]]:
+    def rebuilt(self, split: str) -> Iterator[tuple[Specimen, list[str]]]:
         """Each writer's page, put together from words that know their boxes on it, and the label of each box."""
         for patches, labels, writer in self._put_back(split):
             yield replace(word_of(patches, ""), writer=writer), labels
 
-    def words_on_pages(self, split: str) -> list[Word]:
+    def words_on_pages(self, split: str) -> list[Specimen]:
         """The words of a set of pages, cut out at their boxes."""
         pages = zip(self.images(split), self.column(split, "words"), strict=True)
         return [word for page, labels in pages for word in _cut_out(page, labels)]

@@ -13,8 +13,8 @@ from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
 from hastalipi.datasets.rows import write_rows
 from hastalipi.datasets.sample import SPLITS
 from hastalipi.datasets.snapshot import StoredSet
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
-from hastalipi.synthesis.word import Word
 
 
 class Example(NamedTuple):
@@ -31,7 +31,7 @@ def examples_of(stored: StoredSet, split: str | None) -> list[Example]:
     return [Example(**row) for row in stored.table(split, *Example._fields).to_pylist() if row["text"]]
 
 
-def example_of(word: Word) -> Example:
+def example_of(word: Specimen) -> Example:
     """A word's ink as a black-on-white image."""
     encoded = BytesIO()
     Image.fromarray(255 - np.pad(word.ink, len(word.ink) // 6 + 4)).save(encoded, "PNG")

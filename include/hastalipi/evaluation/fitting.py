@@ -6,17 +6,17 @@ from typing import get_args
 
 from rapidfuzz.distance import Levenshtein
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.regression import Labelled, Vector, careful, fit_logistic, fit_ranking, reweighed
 from hastalipi.evaluation.scores import text_scores
-from hastalipi.reading.calibration import Calibration, Subject, Weights, weights_key
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.lines import ReadLine, in_context, line_choices
 from hastalipi.reading.results import Engine
 from hastalipi.reading.spelling.ngrams import FEATURES
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.text.calibration import Calibration, Subject, Weights, weights_key
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.lines import ReadLine, in_context, line_choices
+from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.script import is_bangla, visible_text
 from hastalipi.script.punctuation import is_mark, split_tokens
-from hastalipi.synthesis.word import Word
 
 __all__ = ["Labelled", "Vector", "calibrate", "context_errors"]
 
@@ -56,7 +56,7 @@ def _fitted(
 
 
 def _for_words(
-    reader: WordReader, words: Sequence[Word], aligned: Sequence[Word], options: Options, most_spoiled: float
+    reader: WordReader, words: Sequence[Specimen], aligned: Sequence[Specimen], options: Options, most_spoiled: float
 ) -> Weights:
     """A cut-out word has no neighbours. Fitted with them, the word's own prior would get too little weight."""
     start, both = Calibration().weights(options.engine, options.spell), [*words, *(aligned if options.spell else ())]
@@ -103,18 +103,18 @@ def _labelled_line(line: ReadLine, text: str) -> Labelled:
     return labelled
 
 
-def _labelled_lines(reader: WordReader, lines: Sequence[Word], options: Options) -> Labelled:
+def _labelled_lines(reader: WordReader, lines: Sequence[Specimen], options: Options) -> Labelled:
     read = in_context(reader, line_choices(reader, [line.ink for line in lines], options), options)
     return [pair for each, line in zip(read, lines, strict=True) for pair in _labelled_line(each, line.text)]
 
 
 def calibrate(
     reader: WordReader,
-    words: Sequence[Word],
+    words: Sequence[Specimen],
     most_spoiled: float,
-    lines: Sequence[Word] = (),
-    numbers: Sequence[Word] = (),
-    aligned: Sequence[Word] = (),
+    lines: Sequence[Specimen] = (),
+    numbers: Sequence[Specimen] = (),
+    aligned: Sequence[Specimen] = (),
 ) -> Calibration:
     """Fit every engine's weights, and leave them in the reader. Words and lines are taken as running text.
 
@@ -141,7 +141,7 @@ def calibrate(
     return calibration
 
 
-def context_errors(reader: WordReader, lines: Sequence[Word]) -> dict[str, float]:
+def context_errors(reader: WordReader, lines: Sequence[Specimen]) -> dict[str, float]:
     """The sequence engine's CER on the words of some lines, with each model of running text, both, and neither."""
     options = Options("sequence")
     if not lines or not reader.reads_lines(options):

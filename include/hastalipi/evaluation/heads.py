@@ -11,7 +11,7 @@ from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import find_ink
 from hastalipi.progress import tracked
 from hastalipi.reading.reader import Reader
-from hastalipi.reading.words import WordReader
+from hastalipi.reading.text.words import WordReader
 
 
 def head_scores(heads: Sequence[str], truth: NDArray[np.int64], predicted: NDArray[np.int64]) -> dict[str, float]:

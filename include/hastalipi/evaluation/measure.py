@@ -15,7 +15,7 @@ from hastalipi.progress import tracked
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Engine, Level, Page
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from hastalipi.script import is_bangla, visible_text
 
 RUNNING = ("line", "page")

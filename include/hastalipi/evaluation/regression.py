@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logsumexp
 
-from hastalipi.reading.calibration import CONFIDENCE_FEATURES, Weights
-from hastalipi.reading.choice import Choice
+from hastalipi.reading.text.calibration import CONFIDENCE_FEATURES, Weights
+from hastalipi.reading.text.choice import Choice
 from hastalipi.script import is_bangla
 
 Vector = NDArray[np.float64]

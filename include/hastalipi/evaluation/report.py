@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from PIL import ImageDraw
 
 from hastalipi.evaluation.examples import Example
+from hastalipi.evaluation.history import History
 from hastalipi.evaluation.measure import comparable
 from hastalipi.evaluation.scores import edits
 from hastalipi.evaluation.templating import data_url, page
@@ -14,7 +15,6 @@ from hastalipi.export.overlay import COLOURS
 from hastalipi.imaging.decode import first_picture
 from hastalipi.registry.bundle import Manifest
 from hastalipi.registry.registry import Decision
-from hastalipi.training.checkpoints import History
 
 __all__ = ["Mistake", "Training", "data_url", "page", "retraining_report", "worst_words"]
 

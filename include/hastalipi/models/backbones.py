@@ -62,3 +62,12 @@ def make_backbone(name: str) -> tuple[nn.Module, int]:
     if name == "compact_words":
         return _for_words()
     return akhcrnet() if name == "akhcrnet" else _torchvision(name)
+
+
+def last_maps(backbone: nn.Module, images: Tensor) -> Tensor:
+    """The feature maps before a backbone's last pooling."""
+    maps: list[Tensor] = []
+    pooling = [module for module in backbone.modules() if isinstance(module, nn.AdaptiveAvgPool2d)][-1]
+    with pooling.register_forward_pre_hook(lambda _, inputs: maps.append(inputs[0])):
+        backbone(images)
+    return maps[0]

@@ -15,7 +15,7 @@ from onnx import helper, numpy_helper
 from torch import nn
 
 from hastalipi.errors import TrainingError
-from hastalipi.reading.cards import METADATA_KEY, NetworkCard
+from hastalipi.reading.networks.cards import METADATA_KEY, NetworkCard
 
 _HALF, _NARROW, _SCALE = ".half", ".narrow", ".scale"
 _LEAST_NARROWED = 8192  # Smaller kernels weigh nothing, and are the most sensitive.

@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from hastalipi.reading.doubts import DOUBTFUL, FROM_BEHIND, doubts, is_faint, trust, words_of
-from hastalipi.reading.layout.direction import line_angle
 from hastalipi.reading.layout.finding import find_blocks, find_line, find_lines
 from hastalipi.reading.layout.margins import inked_margins
-from hastalipi.reading.line_by_line import read_strips
-from hastalipi.reading.lines import line_choices
 from hastalipi.reading.results import Line
-from hastalipi.reading.sheet import Sheet
-from hastalipi.reading.word_by_word import read_blocks_word_by_word, read_word_by_word
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.sheet.direction import line_angle
+from hastalipi.reading.sheet.sheet import Sheet
+from hastalipi.reading.text.doubts import DOUBTFUL, FROM_BEHIND, doubts, is_faint, trust, words_of
+from hastalipi.reading.text.line_by_line import read_strips
+from hastalipi.reading.text.lines import line_choices
+from hastalipi.reading.text.word_by_word import read_blocks_word_by_word, read_word_by_word
+from hastalipi.reading.text.words import Options, WordReader
 
 _UPRIGHT = 0.65  # With this much trust in a reading, no other way of holding the page is tried.
 _TRIED_LINES = 4

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.ink import cropped, shrunk
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.doubts import NO_SHAPE, missing_extra
-from hastalipi.reading.foreign import is_foreign, reads_as_english, unread, with_foreign_read
-from hastalipi.reading.layout.paper import may_be_photo, on_its_paper
-from hastalipi.reading.layout.shape import shape_of
 from hastalipi.reading.page import Reading, read_line, read_page
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
-from hastalipi.reading.sheet import LONGEST, TALLEST_WORD, Sheet
+from hastalipi.reading.sheet.paper import may_be_photo, on_its_paper
+from hastalipi.reading.sheet.shape import shape_of
+from hastalipi.reading.sheet.sheet import LONGEST, TALLEST_WORD, Sheet
 from hastalipi.reading.spelling.speller import bare
-from hastalipi.reading.words import Options, WordReader, chosen_word
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.doubts import NO_SHAPE, missing_extra
+from hastalipi.reading.text.foreign import is_foreign, reads_as_english, unread, with_foreign_read
+from hastalipi.reading.text.words import Options, WordReader, chosen_word
 from hastalipi.script import Parts, join_parts, normalize
 
 _BENEFIT_ON_ONE_LINE, _BENEFIT_ACROSS_LINES = 1.1, 0.5  # Of the doubt, which a known word gets against its pieces.

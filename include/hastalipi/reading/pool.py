@@ -18,7 +18,7 @@ from hastalipi.errors import HastalipiError, ImageError
 from hastalipi.imaging.decode import OnePage, Picture, Source, extent
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Level, Page
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from hastalipi.registry.bundle import Bundle
 
 Result = tuple[Page, Picture] | ImageError

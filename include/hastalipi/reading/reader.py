@@ -11,9 +11,9 @@ from hastalipi.imaging.decode import Picture, Source, pictures
 from hastalipi.prefetch import prefetched
 from hastalipi.reading.pages import read_sheets
 from hastalipi.reading.results import Document, Engine, Level, Page
-from hastalipi.reading.sheet import Sheet
+from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.reading.spelling.speller import WordList
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import fetch, name_of
 

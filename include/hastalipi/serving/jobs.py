@@ -20,7 +20,7 @@ from hastalipi.imaging.ink import Gray
 from hastalipi.imaging.outlines import cut_out
 from hastalipi.reading.pool import reader_of
 from hastalipi.reading.results import Line, Page
-from hastalipi.reading.words import Options
+from hastalipi.reading.text.words import Options
 from hastalipi.registry.bundle import Bundle
 from hastalipi.serving.edits import checked_text, edited_page, outline_of
 from hastalipi.serving.messages import ReadingQuery, RequestError, SentPage

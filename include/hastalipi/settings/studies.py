@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from hastalipi.settings.training import Backbone, Schedule, Section, SequenceSettings, Share
 
 StudyName = Literal["characters", "zero-shot", "distillation", "backbones"]
-WordBackbone = Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet152"]
+WordBackbone = Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet101", "resnet152"]
 
 
 class CharactersStudy(Section):
@@ -39,6 +39,8 @@ class ZeroShotStudy(Section):
     learning_rates: dict[WordBackbone, PositiveFloat] = Field(default_factory=dict)
     """For the backbones that do not take the schedule's."""
     reader: SequenceSettings
+    aren: WordBackbone | None = None
+    """The backbone of AREN, which is trained by `schedule` with the first of `optimizers`."""
 
 
 class DistillationStudy(Section):

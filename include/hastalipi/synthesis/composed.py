@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen, word_of
 from hastalipi.imaging.ink import Ink, stroke_width
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import split_graphemes, split_parts
 from hastalipi.script.letters import CHANDRABINDU, DIGITS, NUKTA, RA_PHALA, REPH
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import with_pen
-from hastalipi.synthesis.word import Random, Word, word_of
 
 _BODY = 28  # From the headline to the foot of a plain letter, in pixels.
 _PEN = 2.4
@@ -48,7 +49,7 @@ def _hung(ink: Ink, grapheme: str) -> Patch:
 class Composer:
     """Hangs handwritten graphemes side by side from one headline."""
 
-    def __init__(self, graphemes: Iterable[Word]) -> None:
+    def __init__(self, graphemes: Iterable[Specimen]) -> None:
         self._samples: dict[str, list[Ink | Patch]] = defaultdict(list)
         for grapheme in graphemes:
             self._samples[grapheme.text].append(grapheme.ink)
@@ -63,7 +64,7 @@ class Composer:
             samples[index] = sample = _hung(sample, grapheme)
         return sample
 
-    def compose(self, text: str, rng: Random) -> Word | None:
+    def compose(self, text: str, rng: Random) -> Specimen | None:
         """The word in random hands, or None if nobody wrote one of its graphemes."""
         graphemes = split_graphemes(text)
         narrowing, gap, joined = rng.uniform(0.7, 1.05), rng.uniform(-5, 1), rng.random() < 0.25

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.ink import STROKE, Ink
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Random
 
 Floats = NDArray[np.float32]
 
@@ -32,7 +33,7 @@ def _followed(boxes: Boxes, ink: Ink, forward: Floats, shift: Floats) -> Boxes:
     return as_boxes(followed)
 
 
-def distorted(word: Word, rng: Random, strength: float = 1.0) -> Word:
+def distorted(word: Specimen, rng: Random, strength: float = 1.0) -> Specimen:
     """The word as another hand might have shaped it."""
     height, width = word.ink.shape
     tilt = rng.normal(0, 0.05 * strength) * min(1, 3 * height / width)

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import TrainingError
-from hastalipi.synthesis.word import Random, Word
 
-Draw = Callable[[Random], Word]
+Random = np.random.Generator
+Draw = Callable[[Random], Specimen]
 
 
-def drawn_from(words: Sequence[Word], flattening: float = 0.0) -> Draw | None:
+def drawn_from(words: Sequence[Specimen], flattening: float = 0.0) -> Draw | None:
     """Draws from some words, or None if there are none. With a `flattening` of 1 every text is equally likely."""
     if not words:
         return None
@@ -30,6 +31,6 @@ def mixed(*sources: tuple[float, Draw | None]) -> Draw:
     return lambda rng: present[np.searchsorted(cumulative, rng.random())][1](rng)
 
 
-def sampled(words: Sequence[Word], most: int) -> list[Word]:
+def sampled(words: Sequence[Specimen], most: int) -> list[Specimen]:
     """At most so many of the words, the same ones each time."""
     return [words[index] for index in np.sort(np.random.default_rng(0).permutation(len(words))[:most])]

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.script import FOREIGN
-from hastalipi.synthesis.drawing import Draw, drawn_from, mixed
+from hastalipi.synthesis.drawing import Draw, Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign
 from hastalipi.synthesis.numbers import Typecase
 from hastalipi.synthesis.rendered import Renderer
-from hastalipi.synthesis.word import Random, Word
 
 _BANGLA = re.compile("[\u0980-\u09ff]")
 
@@ -16,21 +16,21 @@ _BANGLA = re.compile("[\u0980-\u09ff]")
 def _strung(case: Typecase, characters: Sequence[str]) -> Draw | None:
     """Draws runs of three characters or more: a lone 8 or 0 is also a Bangla ৪ or ০."""
 
-    def draw(rng: Random) -> Word:
+    def draw(rng: Random) -> Specimen:
         text = "".join(rng.choice(characters, rng.integers(3, 9)))
         written = case.write(text, rng, rng.uniform(2, 3))
         assert written, "the case has these characters"
-        return Word(written.ink, FOREIGN)
+        return Specimen(written.ink, FOREIGN)
 
     return draw if characters else None
 
 
-def foreign_writing(words: Sequence[Word], characters: Sequence[Word], renderer: Renderer) -> Draw:
+def foreign_writing(words: Sequence[Specimen], characters: Sequence[Specimen], renderer: Renderer) -> Draw:
     """Draws real words, runs of real letters or digits, and words in fonts or drawings, all labelled as foreign.
 
     Assamese and Manipuri share Bangla's letters, so what is written in those is passed over.
     """
-    real = [Word(word.ink, FOREIGN) for word in words if len(word.text) > 1 and not _BANGLA.search(word.text)]
+    real = [Specimen(word.ink, FOREIGN) for word in words if len(word.text) > 1 and not _BANGLA.search(word.text)]
     case = Typecase(each for each in characters if len(each.text) == 1 and not _BANGLA.search(each.text))
     return mixed(
         (0.5, drawn_from(real)),

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, stroke_width
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script.letters import DIGITS
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import with_pen
 from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
-from hastalipi.synthesis.word import Random, Word
 
 # In a pattern, # is any digit. Each has its share.
 _PATTERNS = {
@@ -37,7 +38,7 @@ def number_text(rng: Random) -> str:
 class Typecase:
     """Isolated characters, which it sets side by side: in one writer's hand, as far as that writer wrote them."""
 
-    def __init__(self, characters: Iterable[Word]) -> None:
+    def __init__(self, characters: Iterable[Specimen]) -> None:
         self._inks: dict[tuple[str | None, str], list[Ink]] = defaultdict(list)
         for each in characters:
             for writer in (each.writer, None):

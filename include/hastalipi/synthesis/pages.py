@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, intersections
 from hastalipi.imaging.ink import Ink, cropped, ink_box, resized
 from hastalipi.imaging.prepare import for_word_detector
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy, ruled, with_pen
 from hastalipi.synthesis.surroundings import ghost
-from hastalipi.synthesis.word import Random, Word
 
 WORD_HEIGHT = 32
 """The size at which the word detector is shown writing. It learns from about half of that to twice."""
@@ -44,11 +45,11 @@ def flowed(words: Sequence[Ink], rng: Random, width: int = 700) -> Layout:
     return placed
 
 
-def whole_page(layout: Layout) -> Word:
+def whole_page(layout: Layout) -> Specimen:
     """A layout as it is, with a box around the ink of each word."""
     canvas = pasted(list(layout))
     boxes = as_boxes([np.add(box, (x, y, x, y)) for ink, x, y in layout if (box := ink_box(ink))])
-    return Word(canvas.ink, "", boxes - as_boxes([canvas.x, canvas.y] * 2))
+    return Specimen(canvas.ink, "", boxes - as_boxes([canvas.x, canvas.y] * 2))
 
 
 def _with_specks(ink: Ink, rng: Random) -> Ink:
@@ -59,7 +60,7 @@ def _with_specks(ink: Ink, rng: Random) -> Ink:
     return ink
 
 
-def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Word:
+def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Specimen:
     """A part of a page with its words' boxes, at a random size, spacing, slant, pen, ruling, show-through and light."""
     size, frame = np.array([width, height]), (width, height) * 2
     down = float(np.exp(np.clip(rng.normal(-0.08, 0.2), -0.6, 0.5)))
@@ -77,7 +78,7 @@ def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Word:
     ]
     canvas = pasted([Patch(np.zeros((height, width), np.uint8), 0, 0), *patches])
     ink = cropped(canvas.ink, (-canvas.x, -canvas.y, width - canvas.x, height - canvas.y))
-    piece = distorted(Word(for_word_detector(ink, 1), "", boxes[shown].clip(0, frame)), rng, 0.6)
+    piece = distorted(Specimen(for_word_detector(ink, 1), "", boxes[shown].clip(0, frame)), rng, 0.6)
 
     left, top = (piece.ink.shape[1] - width) // 2, (len(piece.ink) - height) // 2
     ink = with_pen(cropped(piece.ink, (left, top, left + width, top + height)), rng.uniform(-0.6, 0.8))
@@ -90,4 +91,4 @@ def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Word:
     if rng.random() < 0.15:  # A margin line, or the edge of the sheet.
         ink = np.ascontiguousarray(ruled(np.ascontiguousarray(ink.T), rng, width * 1.2).T)
     boxes = (as_boxes(piece.boxes) - as_boxes([left, top] * 2)).clip(0, frame)
-    return Word(noisy(ink, rng), "", as_boxes(boxes[(boxes[:, 2:] > boxes[:, :2]).all(axis=1)]))
+    return Specimen(noisy(ink, rng), "", as_boxes(boxes[(boxes[:, 2:] > boxes[:, :2]).all(axis=1)]))

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from hastalipi.imaging.ink import Gray, Ink
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.surfaces import Levels, clouds, surface
-from hastalipi.synthesis.word import Random
 
 _FINE = 1.5  # A photo is made this much larger and then reduced, as a real one is.
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import is_bangla, split_graphemes
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Random
 
 SPREAD = 9.5
 """The standard deviation, in pixels, of the rows in which a word's strokes are crossed."""
@@ -19,13 +20,13 @@ SPREAD = 9.5
 class CutWord(NamedTuple):
     """A word with one piece for each grapheme, placed against the middle of the letters' body."""
 
-    word: Word
+    word: Specimen
     graphemes: list[str]
     pieces: list[Patch]
     pen: float
 
 
-def _cut(word: Word) -> CutWord:
+def _cut(word: Specimen) -> CutWord:
     (middle, spread), pen = middle_and_spread(word.ink), max(stroke_width(word.ink), 1)
     scale = min(SPREAD / max(spread, 1), 4 / pen, 80 / len(word.ink))
     ink = resized(word.ink, round(word.ink.shape[1] * scale), round(len(word.ink) * scale))
@@ -35,7 +36,7 @@ def _cut(word: Word) -> CutWord:
     return CutWord(word, split_graphemes(word.text), pieces, pen * scale)
 
 
-def cut_words(words: Sequence[Word]) -> list[CutWord]:
+def cut_words(words: Sequence[Specimen]) -> list[CutWord]:
     """Those of some words that are Bangla and have boxes to cut at."""
     return [_cut(word) for word in words if word.boxes is not None and len(word.boxes) > 1 and is_bangla(word.text)]
 

@@ -4,9 +4,10 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
+from hastalipi.datasets.specimen import Specimen, word_of
 from hastalipi.imaging.shaping import Patch, Typeface, default_font, package_fonts, pasted
 from hastalipi.script import split_graphemes
-from hastalipi.synthesis.word import Random, Word, word_of
+from hastalipi.synthesis.drawing import Random
 
 _SIZE = 48
 
@@ -25,16 +26,16 @@ class Renderer:
     def __init__(self, fonts: Sequence[bytes]) -> None:
         self._typefaces = [Typeface(font, _SIZE) for font in fonts]
 
-    def render(self, text: str, rng: Random) -> Word | None:
+    def render(self, text: str, rng: Random) -> Specimen | None:
         """The word in a random font that has its characters, or None if no font has."""
         return self._render(text, rng.permutation(len(self._typefaces)).tolist(), rng)
 
-    def hand(self, rng: Random) -> Callable[[str, Random], Word | None]:
+    def hand(self, rng: Random) -> Callable[[str, Random], Specimen | None]:
         """Like `render`, but keeps to one font as far as that has the characters."""
         order = rng.permutation(len(self._typefaces)).tolist()
         return lambda text, rng: self._render(text, order, rng)
 
-    def _render(self, text: str, order: list[int], rng: Random) -> Word | None:
+    def _render(self, text: str, order: list[int], rng: Random) -> Specimen | None:
         for index in order:
             typeface = self._typefaces[index]
             if typeface.covers(text) and (graphemes := self._graphemes(typeface, text)):

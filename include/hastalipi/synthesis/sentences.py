@@ -6,20 +6,20 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width, trimmed
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import FOREIGN, is_bangla
 from hastalipi.script.punctuation import DARI, is_mark, join_tokens, split_tokens
-from hastalipi.synthesis.drawing import Draw
+from hastalipi.synthesis.drawing import Draw, Random
 from hastalipi.synthesis.marks import struck_out
 from hastalipi.synthesis.numbers import Typecase, number_text
 from hastalipi.synthesis.pieces import SPREAD
 from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.synthesis.written import run_length
 
-Hand = Callable[[str, Random], Word | None]
+Hand = Callable[[str, Random], Specimen | None]
 """Writes a word, or some other one if it says so in the result, or declines."""
 
 _ADDED_MARKS = f"{DARI * 9},,,,,,---??!;:''\"\"()()./"
@@ -37,7 +37,7 @@ def _placed(ink: Ink, rescale: bool) -> Patch:
     return Patch(ink, 0, -round(middle * scale))
 
 
-def _in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Word:
+def _in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Specimen:
     gap, wobble = BODY * np.exp(rng.normal(-0.4, 0.45)), rng.uniform(0.3, 2.5)
     patches, x = [], 0
     for (text, (ink, _, y)), (following, _) in zip(tokens, [*tokens[1:], tokens[0]], strict=True):
@@ -45,7 +45,7 @@ def _in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Word:
         close = is_mark(following) or (is_mark(text) and text not in DARI + ",;?!)")
         space = gap * (rng.uniform(0.1, 1.0) if close else np.exp(rng.normal(0, 0.3)))
         x += ink.shape[1] + max(round(space * (4 if rng.random() < 0.01 else 1)), 1 if close else 4)
-    return Word(pasted(patches).ink, join_tokens(text for text, _ in tokens))
+    return Specimen(pasted(patches).ink, join_tokens(text for text, _ in tokens))
 
 
 class Sentences:
@@ -83,12 +83,12 @@ class Sentences:
                 tokens.append(_ADDED_MARKS[rng.integers(len(_ADDED_MARKS))])
         return tokens
 
-    def number(self, rng: Random) -> Word:
+    def number(self, rng: Random) -> Specimen:
         """A number by itself, in handwritten digits if there are any."""
         text = number_text(rng)
         written = self._digits.write(text, rng, rng.uniform(2, 3) if rng.random() < 0.5 else None)
         if written and rng.random() < 0.95:
-            return Word(written.ink, text)
+            return Specimen(written.ink, text)
         return self._synthesizer.renderer.render(text, rng) or self._synthesizer.rendered(rng)
 
     def _written(self, token: str, hand: Hand, rescale: bool, pen: float, rng: Random) -> tuple[str, Patch] | None:
@@ -107,7 +107,7 @@ class Sentences:
     def in_hands(self, hands: Callable[[Random], Hand], rescale: bool = False) -> Draw:
         """Draws lines, each in one of some hands. `rescale` is for those whose words differ in size."""
 
-        def draw(rng: Random) -> Word:
+        def draw(rng: Random) -> Specimen:
             hand, pen = hands(rng), 2.4
             written: list[tuple[str, Patch]] = []
             for token in self.tokens(rng):
@@ -120,7 +120,7 @@ class Sentences:
         return draw
 
 
-def real_hands(words: Sequence[Word]) -> Callable[[Random], Hand] | None:
+def real_hands(words: Sequence[Specimen]) -> Callable[[Random], Hand] | None:
     """Hands that answer any word with one that their writer wrote, or None if there are no words."""
     usable = [word for word in words if is_bangla(word.text)]
     by_writer = defaultdict(list)

@@ -7,9 +7,9 @@ spelling that nobody can have learnt.
 from collections import defaultdict
 from collections.abc import Sequence
 
-from hastalipi.synthesis.drawing import Draw, drawn_from
+from hastalipi.datasets.specimen import Specimen
+from hastalipi.synthesis.drawing import Draw, Random, drawn_from
 from hastalipi.synthesis.pieces import CutWord, joined
-from hastalipi.synthesis.word import Random, Word
 
 
 def splicer(words: Sequence[CutWord]) -> Draw | None:
@@ -23,7 +23,7 @@ def splicer(words: Sequence[CutWord]) -> Draw | None:
         by_writer[each.word.writer].append(each.word)
     by_the_same = {writer: drawn_from(own, 1.0) or first_word for writer, own in by_writer.items()}
 
-    def draw(rng: Random) -> Word:
+    def draw(rng: Random) -> Specimen:
         first = cut[id(first_word(rng))]
         parts: list[tuple[CutWord, slice]] = [(first, slice(int(rng.integers(1, len(first.pieces)))))]
         for is_last in (False, True) if rng.random() < 0.3 else (True,):
@@ -31,6 +31,6 @@ def splicer(words: Sequence[CutWord]) -> Draw | None:
             start = int(rng.integers(1, len(other.pieces)))
             parts.append((other, slice(start, None if is_last else start + 1)))
         text = "".join(grapheme for each, part in parts for grapheme in each.graphemes[part])
-        return Word(joined([each.pieces[part] for each, part in parts], rng), text)
+        return Specimen(joined([each.pieces[part] for each, part in parts], rng), text)
 
     return draw

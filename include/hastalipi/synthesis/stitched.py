@@ -6,11 +6,12 @@ They have both a running hand, which composed words lack, and a true spelling, w
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import split_graphemes
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.pieces import CutWord, joined
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Random, Word
 
 _ATTEMPTS = 12  # A few words of one hand hold the graphemes of only some texts.
 _LONGEST_RUN = 3
@@ -44,21 +45,21 @@ class Stitcher:
         isolated = self._synthesizer.composer.grapheme(graphemes[0], rng)
         return [Patch(isolated.ink, 0, isolated.y - _HALF_BODY)] if isolated else []
 
-    def _stitched(self, text: str, model: CutWord, rng: Random) -> Word | None:
+    def _stitched(self, text: str, model: CutWord, rng: Random) -> Specimen | None:
         left, runs = split_graphemes(text), []
         while left:
             if not (run := self._run(left, model, rng)):
                 return None
             runs.append(run)
             left = left[len(run) :]
-        return Word(joined(runs, rng), text)
+        return Specimen(joined(runs, rng), text)
 
-    def hand(self, rng: Random) -> Callable[[str, Random], Word | None]:
+    def hand(self, rng: Random) -> Callable[[str, Random], Specimen | None]:
         """Writes any text after one writer, or declines if nobody wrote one of its graphemes."""
         model = self._words[int(rng.integers(len(self._words)))]
         return lambda text, rng: self._stitched(text, model, rng)
 
-    def __call__(self, rng: Random) -> Word:
+    def __call__(self, rng: Random) -> Specimen:
         write = self.hand(rng)
         attempts = (write(self._synthesizer.text(rng), rng) for _ in range(_ATTEMPTS))
         return next(filter(None, attempts), None) or self._synthesizer.composed(rng)

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
 from hastalipi.script.letters import DIGITS
 from hastalipi.synthesis.composed import Composer
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.rendered import Renderer
-from hastalipi.synthesis.word import Random, Word
 
 _CLOSING = "।,,?!;:-"
 _PAIRS = ("()", "''", '""')
@@ -20,7 +21,7 @@ _ATTEMPTS = 200
 class Synthesizer:
     """An endless supply of words with exact grapheme boxes."""
 
-    def __init__(self, frequencies: Mapping[str, float], fonts: Sequence[bytes], graphemes: Iterable[Word]) -> None:
+    def __init__(self, frequencies: Mapping[str, float], fonts: Sequence[bytes], graphemes: Iterable[Specimen]) -> None:
         self._words = sorted(frequencies)
         # Flattened, so that rare conjuncts are seen while common words are still the most seen.
         weights = np.array([frequencies[word] for word in self._words]) ** 0.4
@@ -44,7 +45,7 @@ class Synthesizer:
             return first if rng.random() < 0.8 else f"{first}{rng.choice(list(_NUMBER_JOINS))}{second}"
         return self._words[np.searchsorted(self._cumulative, rng.random())]
 
-    def rendered(self, rng: Random) -> Word:
+    def rendered(self, rng: Random) -> Specimen:
         """A word in a font, sometimes with punctuation."""
         for _ in range(_ATTEMPTS):
             text, dice = self.text(rng), rng.random()
@@ -56,7 +57,7 @@ class Synthesizer:
                 return word
         raise DataError("None of the fonts can draw the lexicon's words; add a Unicode Bangla font.")
 
-    def composed(self, rng: Random) -> Word:
+    def composed(self, rng: Random) -> Specimen:
         """A word in handwritten graphemes; a rendered one if there are too few of those."""
         for _ in range(4):
             if word := self.composer.compose(self.text(rng), rng):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, ink_box, middle_and_spread, resized
 from hastalipi.script.punctuation import join_tokens
-from hastalipi.synthesis.drawing import Draw
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Draw, Random
 
 _SPREAD = 9.0  # Of the rows in which strokes are crossed, in pixels. No reader sees a larger line.
 
@@ -33,12 +33,12 @@ class WrittenLine:
         small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
         return cls(small, pieces, [0, *(round(cut * scale) for cut in cuts), small.shape[1]], writer)
 
-    def run(self, start: int = 0, stop: int | None = None) -> Word:
+    def run(self, start: int = 0, stop: int | None = None) -> Specimen:
         """Some neighbouring pieces, or the whole line."""
         stop = min(stop or len(self.pieces), len(self.pieces))
         left = min(self.edges[start], self.ink.shape[1] - 1)
         ink = self.ink[:, left : max(self.edges[stop], left + 1)]
-        return Word(ink, join_tokens(self.pieces[start:stop]), writer=self.writer)
+        return Specimen(ink, join_tokens(self.pieces[start:stop]), writer=self.writer)
 
 
 def run_length(rng: Random) -> int:
@@ -52,7 +52,7 @@ def runs_of(lines: Sequence[WrittenLine]) -> Draw | None:
         return None
     cumulative = np.cumsum([len(line.pieces) + 1 for line in lines])
 
-    def draw(rng: Random) -> Word:
+    def draw(rng: Random) -> Specimen:
         line, length = lines[int(cumulative.searchsorted(rng.integers(cumulative[-1]), "right"))], run_length(rng)
         start = int(rng.integers(1 - length, len(line.pieces)))
         return line.run(max(start, 0), start + length)

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Boxes, as_boxes, whole_pixels
 from hastalipi.imaging.ink import cropped
 from hastalipi.progress import tracked
 from hastalipi.reading.engines import HybridEngine, SequenceEngine
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, STRUCK_OUT, split_graphemes
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Random
 
 METHODS = ("detector", "alignment", "better of both")
 
@@ -27,12 +28,12 @@ class _Proposal(NamedTuple):
     right: int
 
 
-def boxable(word: Word) -> bool:
+def boxable(word: Specimen) -> bool:
     """Whether a word lacks boxes and consists of graphemes that could have one each."""
     return word.boxes is None and not {" ", STRUCK_OUT, FOREIGN} & set(word.text)
 
 
-def aligned(sequence: Network, words: Sequence[Word]) -> list[Word]:
+def aligned(sequence: Network, words: Sequence[Specimen]) -> list[Specimen]:
     """The words with boxes from a sequence reader's forced alignment, where it finds their text plausible."""
     engine, boxed = SequenceEngine(sequence), []
     for start in tracked(range(0, len(words), _CHUNK), "aligning batches of words"):
@@ -49,7 +50,7 @@ class BoxLabeller:
     def __init__(self, detector: Network, recognizer: Network, sequence: Network) -> None:
         self._hybrid, self._card, self._sequence = HybridEngine(detector, recognizer), recognizer.card, sequence
 
-    def _checked(self, words: Sequence[Word], found: Sequence[Boxes | None]) -> Iterator[_Proposal | None]:
+    def _checked(self, words: Sequence[Specimen], found: Sequence[Boxes | None]) -> Iterator[_Proposal | None]:
         graphemes = [split_graphemes(word.text) for word in words]
         boxes = [
             as_boxes([] if own is None or len(own) != len(pieces) else own)
@@ -68,7 +69,9 @@ class BoxLabeller:
             right = sum([head.argmax() for head in heads] == numbers.tolist() for heads, numbers in rows)
             yield _Proposal(own, float(agreement) / len(rows), right)
 
-    def proposals(self, words: Sequence[Word], methods: Sequence[str] = METHODS) -> dict[str, list[_Proposal | None]]:
+    def proposals(
+        self, words: Sequence[Specimen], methods: Sequence[str] = METHODS
+    ) -> dict[str, list[_Proposal | None]]:
         """Each method's boxes for each word, where they agree with its transcript."""
         found: dict[str, list[_Proposal | None]] = {
             method: [] for method in METHODS[:2] if {method, METHODS[2]} & set(methods)
@@ -88,7 +91,7 @@ class BoxLabeller:
             for method in methods
         }
 
-    def compare(self, words: Sequence[Word]) -> dict[str, dict[str, float]]:
+    def compare(self, words: Sequence[Specimen]) -> dict[str, dict[str, float]]:
         """For each method, the share of words that it boxes and of graphemes that the recognizer then reads right."""
         graphemes = max(sum(len(split_graphemes(word.text)) for word in words), 1)
         return {
@@ -100,21 +103,23 @@ class BoxLabeller:
         }
 
 
-def grapheme_crops(word: Word) -> list[Word]:
+def grapheme_crops(word: Specimen) -> list[Specimen]:
     """A boxed word's graphemes, cut out. There are none if its boxes and its text disagree in number."""
     boxes, graphemes = as_boxes([] if word.boxes is None else word.boxes), split_graphemes(word.text)
     pairs = zip(boxes, graphemes, strict=True) if len(boxes) == len(graphemes) else []
-    return [Word(cropped(word.ink, whole_pixels(box, word.ink.shape[1], len(word.ink))), text) for box, text in pairs]
+    return [
+        Specimen(cropped(word.ink, whole_pixels(box, word.ink.shape[1], len(word.ink))), text) for box, text in pairs
+    ]
 
 
-def jittered_crop(word: Word, rng: Random) -> Word:
+def jittered_crop(word: Specimen, rng: Random) -> Specimen:
     """One grapheme of a boxed word, cut about as inexactly as a detector cuts."""
     boxes = as_boxes(word.boxes)
     index = rng.integers(len(boxes))
     slip = rng.standard_normal(4, np.float32) * np.minimum(
         0.045 * len(word.ink), 0.12 * np.tile(boxes[index, 2:] - boxes[index, :2], 2)
     )
-    return Word(
+    return Specimen(
         cropped(word.ink, whole_pixels(boxes[index] + slip, word.ink.shape[1], len(word.ink))),
         split_graphemes(word.text)[index],
     )

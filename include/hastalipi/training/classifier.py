@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn.functional import affine_grid, grid_sample, interpolate
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.heads import head_scores
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import for_recognizer, like_sized, stacked
 from hastalipi.models.akhcrnet import PenalizedLinear
-from hastalipi.reading.cards import NetworkCard
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import Parts, split_parts
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Random
 from hastalipi.training.loop import Batch, Objective
 
 
@@ -46,8 +47,8 @@ class ClassifierObjective(Objective):
         self,
         network: nn.Module,
         card: NetworkCard,
-        draw: Callable[[Random], Word],
-        validation: Sequence[Word],
+        draw: Callable[[Random], Specimen],
+        validation: Sequence[Specimen],
         jitter: float,
         prepare: Callable[[Ink], Ink] | None = None,
         smoothing: float = 0.02,
@@ -68,7 +69,7 @@ class ClassifierObjective(Objective):
         loss = torch.stack([self._error(*head) for head in heads]).mean()
         return loss + sum(layer.penalty() for layer in self.network.modules() if isinstance(layer, PenalizedLinear))
 
-    def predict(self, graphemes: Sequence[Word]) -> NDArray[np.int64]:
+    def predict(self, graphemes: Sequence[Specimen]) -> NDArray[np.int64]:
         """The likeliest class of each head, for each image."""
         batches = like_sized([self._prepare(grapheme.ink) for grapheme in graphemes], 1, 128)
         found = [

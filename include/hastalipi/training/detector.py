@@ -6,14 +6,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.boxes import box_scores
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.prepare import for_detector, like_sized, stacked
 from hastalipi.models.yolo import YoloDetector
-from hastalipi.reading.detection import grapheme_detections
+from hastalipi.reading.networks.detection import grapheme_detections
 from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy, other_pen
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.loop import Batch, Objective, by_width
 
 
@@ -26,8 +27,8 @@ class DetectorObjective(Objective):
         self,
         network: YoloDetector,
         height: int,
-        draw: Callable[[Random], Word],
-        validation: Sequence[Word],
+        draw: Callable[[Random], Specimen],
+        validation: Sequence[Specimen],
         noise: float,
     ) -> None:
         self.network, self._height, self._draw, self._validation, self._noise = network, height, draw, validation, noise

@@ -6,11 +6,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import adaptive_avg_pool1d, cosine_similarity, mse_loss, normalize
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.models.sequence import SequenceNetwork
-from hastalipi.reading.lattice import best_path
+from hastalipi.reading.ctc.lattice import best_path
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Distillation
-from hastalipi.synthesis.word import Word
 from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import Batch
 from hastalipi.training.sequence import SequenceObjective, ctc, label_loss, packed
@@ -33,7 +33,7 @@ class DistillationObjective(SequenceObjective):
         alphabet: Alphabet,
         height: int,
         supply: WordSupply | LineSupply,
-        validation: Sequence[Word],
+        validation: Sequence[Specimen],
     ) -> None:
         super().__init__(student, alphabet, height, supply, validation)
         self._teacher, self._losses = teacher.eval().requires_grad_(False), losses

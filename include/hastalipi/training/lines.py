@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import trimmed
 from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
 from hastalipi.script.letters import DIGITS
@@ -12,14 +13,13 @@ from hastalipi.script.punctuation import tight
 from hastalipi.settings.training import LineMix
 from hastalipi.synthesis import surroundings
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Draw, mixed
+from hastalipi.synthesis.drawing import Draw, Random, mixed
 from hastalipi.synthesis.foreign import foreign_writing
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap
 from hastalipi.synthesis.numbers import Typecase
 from hastalipi.synthesis.sentences import Sentences, real_hands
 from hastalipi.synthesis.strokes import DRAWN
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.synthesis.written import WrittenLine, runs_of
 from hastalipi.training.words import WordSupply
 
@@ -38,9 +38,9 @@ class LineSources:
     pasted: Sequence[WrittenLine] = ()
     """Cut from pages that were rebuilt from their words."""
     corpus: Sequence[str] = ()
-    characters: Sequence[Word] = ()
-    foreign_words: Sequence[Word] = ()
-    foreign_characters: Sequence[Word] = ()
+    characters: Sequence[Specimen] = ()
+    foreign_words: Sequence[Specimen] = ()
+    foreign_characters: Sequence[Specimen] = ()
 
 
 class LineSupply:
@@ -75,17 +75,17 @@ class LineSupply:
         texts = [line_label(piece) for line in self._real for piece in line.pieces]
         return self._words.alphabet(known).grown([*texts, DRAWN, DIGITS, " ", FOREIGN])
 
-    def _ghost(self, rng: Random) -> Word:
+    def _ghost(self, rng: Random) -> Specimen:
         other = self._other(rng).ink
-        return Word(surroundings.ghost(other, other.shape[1], rng), "")
+        return Specimen(surroundings.ghost(other, other.shape[1], rng), "")
 
     def _dirtied(self, draw: Draw) -> Draw:
-        def dirtied(rng: Random) -> Word:
+        def dirtied(rng: Random) -> Specimen:
             line = draw(rng)
-            ink = distorted(Word(trimmed(line.ink), ""), rng, rng.uniform(0.35, 1.2)).ink
+            ink = distorted(Specimen(trimmed(line.ink), ""), rng, rng.uniform(0.35, 1.2)).ink
             ink = np.ascontiguousarray(trimmed(ink))
             if len(line.text) < 2:
-                return Word(noisy(ink, rng, 0.7), line.text)
+                return Specimen(noisy(ink, rng, 0.7), line.text)
             if rng.random() < 0.55:
                 ink = other_pen(ink, rng)
             for _ in range(rng.binomial(len(line.text) // 5 + 1, 0.15)):
@@ -96,11 +96,11 @@ class LineSupply:
                 ink = surroundings.with_show_through(ink, self._other(rng).ink, rng)
             for chance, noise in ((0.12, surroundings.with_rule), (0.06, surroundings.with_edge)):
                 ink = noise(ink, rng) if rng.random() < chance else ink
-            return Word(noisy(surroundings.coarse(ink, rng) if rng.random() < 0.12 else ink, rng, 0.7), line.text)
+            return Specimen(noisy(surroundings.coarse(ink, rng) if rng.random() < 0.12 else ink, rng, 0.7), line.text)
 
         return dirtied
 
-    def draw(self, rng: Random) -> Word:
+    def draw(self, rng: Random) -> Specimen:
         """One training line."""
         line = self._any(rng)
         return replace(line, text=line_label(line.text))

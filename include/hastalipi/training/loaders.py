@@ -21,7 +21,7 @@ from safetensors.torch import load, save
 from torch import Tensor
 
 from hastalipi.errors import TrainingError
-from hastalipi.synthesis.word import Random
+from hastalipi.synthesis.drawing import Random
 
 Batch = dict[str, Tensor]
 

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from hastalipi.errors import TrainingError
+from hastalipi.evaluation.history import Epoch, History
 from hastalipi.imaging.ink import Ink
 from hastalipi.progress import duration
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint
-from hastalipi.synthesis.word import Random
-from hastalipi.training.checkpoints import Epoch, History, Weights, pack, unpack
+from hastalipi.synthesis.drawing import Random
+from hastalipi.training.checkpoints import Weights, pack, unpack
 from hastalipi.training.hardware import Hardware, detect_hardware, is_out_of_memory
 from hastalipi.training.loaders import Batch, loaded
 from hastalipi.training.optimizers import learning_rate, make_optimizers

@@ -4,15 +4,15 @@ import logging
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import for_recognizer, for_sequence, like_sized
 from hastalipi.models.quantized import save_quantized
 from hastalipi.reading.engines import HybridEngine
 from hastalipi.reading.results import Engine
-from hastalipi.reading.words import QUANTIZED, WORD_READER, Options, WordReader
+from hastalipi.reading.text.words import QUANTIZED, WORD_READER, Options, WordReader
 from hastalipi.script import visible_text
-from hastalipi.synthesis.word import Word
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
     return crops or [for_recognizer(ink, size) for ink in inks]
 
 
-def _errors(folder: Path, name: str, engine: Engine, words: Sequence[Word]) -> tuple[float, float]:
+def _errors(folder: Path, name: str, engine: Engine, words: Sequence[Specimen]) -> tuple[float, float]:
     """The CER of the view that a network is in, with the speller and without."""
     reader, options = WordReader(folder), Options(engine)
     view = reader.view("hybrid" if engine == "hybrid" else name)
@@ -47,7 +47,7 @@ def _errors(folder: Path, name: str, engine: Engine, words: Sequence[Word]) -> t
 def quantize(
     folder: Path,
     typical: Sequence[Ink],
-    validation: Sequence[Word],
+    validation: Sequence[Specimen],
     most_cost: float,
     names: Collection[str] | None = None,
 ) -> dict[str, float]:

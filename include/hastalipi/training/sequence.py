@@ -10,16 +10,17 @@ import torch
 from torch import Tensor
 from torch.nn.functional import ctc_loss
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.scores import TextScores, text_scores
 from hastalipi.imaging.ink import Ink, resized
 from hastalipi.imaging.prepare import WIDEST_LINE, for_sequence, like_sized, stacked
 from hastalipi.models.onnx_files import load_weights
 from hastalipi.models.sequence import ARCHITECTURES, Frames, SequenceNetwork
-from hastalipi.reading.cards import NetworkCard
-from hastalipi.reading.lattice import best_path
+from hastalipi.reading.ctc.lattice import best_path
+from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import Alphabet, visible_text
 from hastalipi.script.punctuation import tight
-from hastalipi.synthesis.word import Random, Word
+from hastalipi.synthesis.drawing import Random
 from hastalipi.training.loop import Batch, Objective, by_width
 from hastalipi.training.words import WordSupply
 
@@ -32,7 +33,7 @@ _WIDTHS = (48, 64, 80, 96, 128, 160, 208, 272, 352, 448, 576, 752, 976, 1280, 16
 class Supply(Protocol):
     """An endless source of words or lines."""
 
-    def draw(self, rng: Random) -> Word:
+    def draw(self, rng: Random) -> Specimen:
         """The next one, distorted and dirtied anew."""
 
 
@@ -76,7 +77,7 @@ class SequenceObjective(Objective):
         alphabet: Alphabet,
         height: int,
         supply: Supply,
-        validation: Sequence[Word],
+        validation: Sequence[Specimen],
     ) -> None:
         self.network, self.alphabet, self._height, self._supply = network, alphabet, height, supply
         self._validation = validation
@@ -113,7 +114,7 @@ class SequenceObjective(Objective):
     def loss(self, batch: Batch) -> Tensor:
         return label_loss(self.network.frames(batch["images"]), batch)
 
-    def read(self, words: Sequence[Word]) -> list[str]:
+    def read(self, words: Sequence[Specimen]) -> list[str]:
         """The network's best path through each word."""
         texts, images = [""] * len(words), [for_sequence(word.ink, self._height, WIDEST_LINE).pixels for word in words]
         for indices, batch in like_sized(images, 16):

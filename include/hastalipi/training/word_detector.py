@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.boxes import box_scores
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.word_detector import STRIDE, WordDetector
 from hastalipi.reading.layout.words import word_boxes
+from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.pages import Layout, page_piece
-from hastalipi.synthesis.word import Random, Word
 from hastalipi.training.loop import Batch, Objective
 
 _WIDTH, _HEIGHT = 384, 128  # Wide, or few long words would be whole in it.
@@ -49,7 +50,7 @@ class WordDetectorObjective(Objective):
 
     network: WordDetector
 
-    def __init__(self, network: WordDetector, layouts: Sequence[Layout], validation: Sequence[Word]) -> None:
+    def __init__(self, network: WordDetector, layouts: Sequence[Layout], validation: Sequence[Specimen]) -> None:
         self.network, self._layouts, self._validation = network, layouts, validation
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:

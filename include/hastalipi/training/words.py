@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import shrunk
 from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
 from hastalipi.script.labels import latin_as_foreign
 from hastalipi.settings.training import Mix
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import drawn_from, mixed
+from hastalipi.synthesis.drawing import Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign, punctuated, struck_out
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap, with_neighbour
 from hastalipi.synthesis.pieces import cut_words
 from hastalipi.synthesis.spliced import splicer
 from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.synthesis.word import Random, Word
 
 _HEIGHT = 56  # Distortion costs by the pixel, and no reader sees more than this.
 _TRAILING_MARKS = ("।", ",", "-", "?", "!")
 
 
-def with_latin_as_foreign(words: Sequence[Word]) -> list[Word]:
+def with_latin_as_foreign(words: Sequence[Specimen]) -> list[Specimen]:
     """A Bangla set has too few Latin words to learn them, but enough to learn that they are not Bangla."""
     return [replace(word, text=latin_as_foreign(word.text)) for word in words]
 
@@ -31,15 +31,15 @@ class WordSupply:
 
     def __init__(
         self,
-        real: Sequence[Word],
+        real: Sequence[Specimen],
         synthesizer: Synthesizer | None,
         mix: Mix,
-        boxed: Sequence[Word] = (),
+        boxed: Sequence[Specimen] = (),
         variety: float = 1.0,
     ) -> None:
         """Splices and stitched words are cut from `boxed`. `variety` scales distortion and the chance of noise."""
         self._variety = variety
-        self.real = [Word(shrunk(word.ink, _HEIGHT), word.text, writer=word.writer) for word in real]
+        self.real = [Specimen(shrunk(word.ink, _HEIGHT), word.text, writer=word.writer) for word in real]
         self._marks = [word for word in self.real if word.text in _TRAILING_MARKS]
         self._synthesizer = synthesizer
         # Flattened, or punctuation and the commonest words would take up much of the training.
@@ -62,7 +62,7 @@ class WordSupply:
         synthetic = [*self._synthesizer.texts(), FOREIGN, STRUCK_OUT] if self._synthesizer else []
         return known.grown([word.text for word in self.real] + synthetic)
 
-    def draw(self, rng: Random) -> Word:
+    def draw(self, rng: Random) -> Specimen:
         """One training word."""
         word = replace(self._any_word(rng), boxes=None)
         if self._marks and len(word.text) > 1 and rng.random() < 0.04:

@@ -4,10 +4,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from hastalipi.evaluation.history import History
 from hastalipi.evaluation.report import data_url, page
 from hastalipi.settings.studies import StudyName
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.training.checkpoints import History
 from hastalipi_tasks.context import REPORT, chosen_settings, steps
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.studies.trial import Study

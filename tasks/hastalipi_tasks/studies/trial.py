@@ -1,21 +1,15 @@
-"""What the studies have in common. A study is a module with `trials`, `run` and `conclude`."""
+"""What the studies' steps have in common. A study is a module with `trials`, `run` and `conclude`."""
 
-import time
-from collections.abc import Iterable, Sequence
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
-import numpy as np
 from pydantic import BaseModel
 
-from hastalipi.imaging.ink import Ink
-from hastalipi.reading.network import Network
 from hastalipi.settings.studies import StudyName
 from hastalipi.settings.workflow import Settings
+from hastalipi.studies.findings import Figures, Findings, Row, averaged, cost
 from hastalipi_tasks.materials import Materials
 
-Row = dict[str, Any]
+__all__ = ["Figures", "Findings", "Row", "Study", "averaged", "cost"]
 
 
 class Study(BaseModel, frozen=True):
@@ -29,45 +23,3 @@ class Study(BaseModel, frozen=True):
     def materials(self) -> Materials:
         """The snapshot's sets."""
         return Materials(self.snapshot)
-
-
-class Findings(BaseModel):
-    """A study's outcome."""
-
-    study: str
-    method: str
-    rows: list[Row]
-    tables: dict[str, list[Row]] = {}
-    model: str | None = None
-    """The version that it registered, if any."""
-
-
-Figures = dict[str, bytes]
-
-
-def averaged(rows: Iterable[Row], *keys: str) -> list[Row]:
-    """One row for each combination of some keys, with the mean of the other columns over its folds."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
-    for row in rows:
-        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
-    return [
-        {
-            name: value if name in keys else float(np.mean([row[name] for row in own]))
-            for name, value in own[0].items()
-            if name != "fold"
-        }
-        | {"folds": len(own)}
-        for own in groups.values()
-    ]
-
-
-def cost(path: Path, images: Sequence[Ink], multiple: int = 1) -> Row:
-    """An exported network's size, and the processor time that ONNX Runtime takes for each image."""
-    network = Network(path)
-    network(images[:16], multiple)
-    started = time.process_time()
-    network(images, multiple)
-    return {
-        "megabytes": path.stat().st_size / 1e6,
-        "milliseconds": 1000 * (time.process_time() - started) / len(images),
-    }

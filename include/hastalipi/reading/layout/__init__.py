@@ -1,1 +1,1 @@
-"""The layout of a page: where its words are, and in which order they are read."""
+"""From a sheet to its lines: where the words are, and in which order they are read."""

@@ -5,11 +5,11 @@ import numpy as np
 from hastalipi.imaging.boxes import Boxes, areas
 from hastalipi.imaging.ink import Ink
 from hastalipi.reading.layout.blocks import blocks_of
-from hastalipi.reading.layout.direction import line_pitch
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.strips import Strip, strips_of, whole_strip
 from hastalipi.reading.layout.words import find_words, typical_height, without_specks
-from hastalipi.reading.network import Network
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.sheet.direction import line_pitch
 
 _FEW = 40
 

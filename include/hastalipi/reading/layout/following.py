@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from hastalipi.imaging.boxes import Boxes, whole_pixels
 from hastalipi.imaging.ink import Ink, cropped, middle_and_spread
-from hastalipi.reading.lattice import Floats
+from hastalipi.reading.ctc.lattice import Floats
 from hastalipi.reading.layout.words import typical_height
 
 _SLOPES = np.linspace(-0.36, 0.36, 37, dtype=np.float32)

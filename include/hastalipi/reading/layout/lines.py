@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hastalipi.imaging.boxes import Box, Boxes, enclosing
-from hastalipi.reading.lattice import Floats
+from hastalipi.reading.ctc.lattice import Floats
 from hastalipi.reading.layout.words import typical_height
 
 _CLOSE = 0.22  # In word heights.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from hastalipi.imaging.boxes import Boxes, areas, as_boxes, intersections, moved, whole_pixels
 from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, stroke_width
 from hastalipi.imaging.prepare import for_word_detector
-from hastalipi.reading.detection import detections
-from hastalipi.reading.lattice import Floats
-from hastalipi.reading.network import Network
+from hastalipi.reading.ctc.lattice import Floats
+from hastalipi.reading.networks.detection import detections
+from hastalipi.reading.networks.network import Network
 
 _MOST_PIXELS = 6_000_000
 _SPECK = 1.3  # In squares of the pen's width.

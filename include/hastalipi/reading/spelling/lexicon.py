@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.errors import DataError
-from hastalipi.reading.lattice import Floats, Lattice
-from hastalipi.reading.search import Branches, Indices, beam_search
+from hastalipi.reading.ctc.lattice import Floats, Lattice
+from hastalipi.reading.ctc.search import Branches, Indices, beam_search
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.script.letters import FOREIGN, PUNCTUATION, STRUCK_OUT
 

@@ -13,8 +13,8 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from hastalipi.errors import DataError
-from hastalipi.reading.lattice import Lattice
-from hastalipi.reading.search import guesses
+from hastalipi.reading.ctc.lattice import Lattice
+from hastalipi.reading.ctc.search import guesses
 from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon

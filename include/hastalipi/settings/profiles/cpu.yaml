@@ -42,6 +42,7 @@ studies:
     optimizers: [muon]
     size: [96, 32]
     columns: 4
+    aren: compact_words
     schedule: {epochs: 3, samples: 16000, batch_size: 32, learning_rate: 0.006}
     reader:
       architecture: small

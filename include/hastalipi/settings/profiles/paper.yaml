@@ -44,7 +44,8 @@ studies:
     size: [244, 150]
     columns: 1
     schedule: {epochs: 100, samples: 47000, batch_size: 64, learning_rate: 0.00001, weight_decay: 0, decay: [1], average_weights: false}
-    learning_rates: {googlenet: 0.001, resnet152: 0.001}
+    aren: resnet101
+    learning_rates: {googlenet: 0.001, resnet101: 0.001, resnet152: 0.001}
     reader: {architecture: report-teacher, height: 64, schedule: *reader}
   distillation:
     folds: [1, 2, 3, 4]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes
 from hastalipi.imaging.ink import Ink, cropped, ink_box, middle_and_spread
-from hastalipi.reading.lattice import Lattice
+from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.script import split_graphemes, to_drawn
 
 Profile = np.typing.NDArray[np.float64]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from hastalipi.environment import thread_count
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import for_recognizer, like_sized
-from hastalipi.reading.cards import METADATA_KEY, NetworkCard
-from hastalipi.reading.lattice import Floats
+from hastalipi.reading.ctc.lattice import Floats
+from hastalipi.reading.networks.cards import METADATA_KEY, NetworkCard
 
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 

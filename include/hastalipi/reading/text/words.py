@@ -9,15 +9,15 @@ from pathlib import Path
 from hastalipi.errors import SettingsError
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
 from hastalipi.imaging.ink import Ink, ink_box, resized
-from hastalipi.reading.calibration import Calibration, Subject
-from hastalipi.reading.choice import Choice, Language, choose, is_spelled, reconsider, recut, rescored
+from hastalipi.reading.ctc.lattice import Lattice, likelihoods
 from hastalipi.reading.engines import HybridEngine, SequenceEngine, Sighting
-from hastalipi.reading.lattice import Lattice, likelihoods
-from hastalipi.reading.neighbours import with_ngrams, with_word_vectors
-from hastalipi.reading.network import Network, has_cuda
+from hastalipi.reading.networks.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
 from hastalipi.reading.spelling.speller import Speller, WordList
 from hastalipi.reading.stopwatch import Stopwatch
+from hastalipi.reading.text.calibration import Calibration, Subject
+from hastalipi.reading.text.choice import Choice, Language, choose, is_spelled, reconsider, recut, rescored
+from hastalipi.reading.text.neighbours import with_ngrams, with_word_vectors
 from hastalipi.script import Alphabet, split_graphemes, visible_text
 from hastalipi.script.letters import PUNCTUATION
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hastalipi.imaging.boxes import Boxes, merge_overlapping
-from hastalipi.reading.lattice import Floats
+from hastalipi.reading.ctc.lattice import Floats
 
 
 class Detections(NamedTuple):

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from hastalipi.imaging.boxes import Box, Boxes, whole_pixels
 from hastalipi.imaging.ink import cropped, find_ink, shrunk
-from hastalipi.reading.choice import Choice
 from hastalipi.reading.layout.blocks import blocks_of
 from hastalipi.reading.layout.following import follow_lines, middles_of
 from hastalipi.reading.layout.lines import lines_of, rejoined
-from hastalipi.reading.layout.punctuation import with_punctuation_attached
 from hastalipi.reading.layout.words import find_words, typical_height, without_specks
 from hastalipi.reading.results import Line
-from hastalipi.reading.sheet import TALLEST_WORD, Sheet
-from hastalipi.reading.words import Options, WordReader, chosen_word
+from hastalipi.reading.sheet.sheet import TALLEST_WORD, Sheet
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.punctuation import with_punctuation_attached
+from hastalipi.reading.text.words import Options, WordReader, chosen_word
 
 
 def _read(reader: WordReader, sheet: Sheet, boxes: Boxes, order: list[list[int]], options: Options) -> tuple[Line, ...]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.choice import Choice
 from hastalipi.reading.spelling.context import ContextModel
 from hastalipi.reading.spelling.ngrams import FEATURES, NgramModel
 from hastalipi.reading.spelling.speller import bare
+from hastalipi.reading.text.choice import Choice
 from hastalipi.script.punctuation import split_tokens
 
 _NEIGHBOURS = 2

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.lattice import Lattice
-from hastalipi.reading.search import guesses
+from hastalipi.reading.ctc.lattice import Lattice
+from hastalipi.reading.ctc.search import guesses
 from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.script.punctuation import is_mark
 

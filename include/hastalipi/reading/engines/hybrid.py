@@ -1,80 +1,20 @@
-"""The two ways of seeing a word. Both end in a lattice, so one speller serves them and they can be fused."""
+"""The thesis's engine, which reads a word grapheme by grapheme."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from hastalipi.imaging.boxes import Boxes, whole_pixels
 from hastalipi.imaging.ink import Ink, cropped
-from hastalipi.imaging.prepare import WIDEST_LINE, Prepared, for_detector, for_recognizer, for_sequence
-from hastalipi.reading.cuts import aligned_boxes
-from hastalipi.reading.detection import Detections, grapheme_detections
-from hastalipi.reading.lattice import Floats, Lattice
-from hastalipi.reading.network import Network
+from hastalipi.imaging.prepare import for_detector, for_recognizer
+from hastalipi.reading.ctc.lattice import Floats, Lattice
+from hastalipi.reading.engines.sighting import Sighting
+from hastalipi.reading.networks.detection import Detections, grapheme_detections
+from hastalipi.reading.networks.network import Network
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.script import Alphabet, split_graphemes
+from hastalipi.script import Alphabet
 from hastalipi.script.drawn import cluster_tokens, vowel_tokens
 from hastalipi.script.graphemes import split_consonant_sign
-
-_PADDING = 16
-
-
-@dataclass(frozen=True)
-class Sighting:
-    """What one engine saw in the ink of one word or line."""
-
-    ink: Ink
-    lattice: Lattice
-    locator: Lattice
-    """The lattice whose frames lie evenly over the columns `span`."""
-    span: tuple[float, float]
-    detected: Boxes | None = None
-
-    @property
-    def frame_width(self) -> float:
-        """The columns of `ink` that each of the locator's frames covers."""
-        return (self.span[1] - self.span[0]) / len(self.locator.frames)
-
-    def boxes(self, text: str) -> Boxes | None:
-        """Where each grapheme of a text is: the detector's boxes if they are as many, or else an alignment's."""
-        if self.detected is not None and len(self.detected) == len(split_graphemes(text)):
-            return self.detected
-        return aligned_boxes(self.ink, self.locator, self.span, text)
-
-
-class SequenceEngine:
-    """Reads a word or a line whole, with the teacher or the student."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._alphabet = network.card.alphabet
-
-    def look(self, inks: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
-        """What the network makes of each word. A gap in it is not a space."""
-        sightings = self._look(inks, watch, partial(for_sequence, height=self._network.card.size))
-        if not self._network.card.reads_lines:
-            return sightings
-        return [
-            replace(each, lattice=each.lattice.without(" "), locator=each.locator.without(" ")) for each in sightings
-        ]
-
-    def look_at_lines(self, strips: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
-        """What the network makes of each straight line."""
-        return self._look(strips, watch, partial(for_sequence, height=self._network.card.size, widest=WIDEST_LINE))
-
-    def _look(self, inks: Sequence[Ink], watch: Stopwatch, prepare: Callable[[Ink], Prepared]) -> list[Sighting]:
-        with watch.stage("sequence"):
-            prepared = [prepare(ink) for ink in inks]
-            outputs = self._network([each.pixels for each in prepared], _PADDING)
-        sightings = []
-        for ink, (pixels, (left, _, right, _)), (frames, local) in zip(inks, prepared, outputs, strict=True):
-            padded = -(-pixels.shape[1] // _PADDING) * _PADDING
-            span = (left, left + (right - left) * padded / pixels.shape[1])
-            # The LSTM may emit a token early or late; the head on the CNN alone can only emit it where it is.
-            sightings.append(Sighting(ink, Lattice(frames, self._alphabet), Lattice(local, self._alphabet), span))
-        return sightings
 
 
 def _padded(tokens: list[str], length: int) -> list[str]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.ink import Ink, cropped
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.cuts import token_boxes
+from hastalipi.reading.ctc.gaps import Gap, between, find_gaps, marks_in, spans_of
 from hastalipi.reading.engines import SequenceEngine, Sighting
-from hastalipi.reading.foreign import is_foreign
-from hastalipi.reading.gaps import Gap, between, find_gaps, marks_in, spans_of
+from hastalipi.reading.engines.cuts import token_boxes
 from hastalipi.reading.spelling.speller import bare
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.foreign import is_foreign
+from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.script import FOREIGN, split_graphemes
 from hastalipi.script.punctuation import DARI
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from hastalipi.imaging.boxes import Box, Boxes
 from hastalipi.imaging.ink import STROKE, Ink
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.foreign import is_foreign, reads_as_english, unread, with_foreign_read
-from hastalipi.reading.layout.punctuation import typeset
 from hastalipi.reading.layout.strips import Strip
-from hastalipi.reading.lines import ReadLine, in_context, line_choices
 from hastalipi.reading.results import Grapheme, Line, Word
-from hastalipi.reading.words import Options, WordReader
+from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.text.foreign import is_foreign, reads_as_english, unread, with_foreign_read
+from hastalipi.reading.text.lines import ReadLine, in_context, line_choices
+from hastalipi.reading.text.punctuation import typeset
+from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.script import normalize, split_graphemes, visible_text
 from hastalipi.script.punctuation import DARI, is_mark
 

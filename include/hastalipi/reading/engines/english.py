@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from hastalipi.imaging.ink import Ink, resized, trimmed
-from hastalipi.reading.lattice import best_path
-from hastalipi.reading.network import open_session
+from hastalipi.reading.ctc.lattice import best_path
+from hastalipi.reading.networks.network import open_session
 
 _FILE = "models/PP-OCRv6_rec_small.onnx"
 _HEIGHT, _NARROWEST, _WIDEST = 48, 160, 3200

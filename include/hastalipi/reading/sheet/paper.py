@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
-from hastalipi.reading.network import Network
-from hastalipi.reading.sheet import Sheet
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.sheet.sheet import Sheet
 
 _SMALLEST = 240  # In pixels. A smaller image is a crop and not a photo.
 _SURE = 1.2  # The logit from which a pixel is paper. It puts the cut just inside the sheet's edge.

@@ -9,11 +9,11 @@ from itertools import accumulate, chain, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.calibration import Subject, Weights
+from hastalipi.reading.ctc.lattice import Lattice, likelihoods
+from hastalipi.reading.ctc.search import guesses
 from hastalipi.reading.engines import Sighting
-from hastalipi.reading.lattice import Lattice, likelihoods
-from hastalipi.reading.search import guesses
 from hastalipi.reading.spelling.speller import Speller, WordList, bare
+from hastalipi.reading.text.calibration import Subject, Weights
 from hastalipi.script import FOREIGN, label_fault, visible_text
 from hastalipi.script.letters import DIGITS
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.lattice import Floats, Lattice
+from hastalipi.reading.ctc.lattice import Floats, Lattice
 
 Indices = NDArray[np.int64]
 Label = tuple[int, ...]

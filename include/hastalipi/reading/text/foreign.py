@@ -6,9 +6,9 @@ from itertools import chain, takewhile
 
 from hastalipi.imaging.boxes import Box, enclosing
 from hastalipi.imaging.ink import Ink
-from hastalipi.reading.choice import Choice
-from hastalipi.reading.english import english_model, english_reader
+from hastalipi.reading.engines.english import english_model, english_reader
 from hastalipi.reading.results import Grapheme, Word
+from hastalipi.reading.text.choice import Choice
 from hastalipi.script import FOREIGN
 from hastalipi.script.punctuation import DARI, is_mark
 

@@ -6,10 +6,10 @@ from statistics import median
 import numpy as np
 
 from hastalipi.imaging.ink import STROKE
-from hastalipi.reading.english import english_model
-from hastalipi.reading.layout.direction import line_pitch
+from hastalipi.reading.engines.english import english_model
 from hastalipi.reading.results import Line, Word
-from hastalipi.reading.sheet import Sheet
+from hastalipi.reading.sheet.direction import line_pitch
+from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.script import FOREIGN
 
 DOUBTFUL = 0.5

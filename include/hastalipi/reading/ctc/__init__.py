@@ -1,0 +1,1 @@
+"""CTC lattices: scoring, aligning and searching them, and finding the gaps between their words."""

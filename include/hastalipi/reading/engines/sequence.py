@@ -1,0 +1,47 @@
+"""The engine that reads a word or a line whole."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from hastalipi.imaging.ink import Ink
+from hastalipi.imaging.prepare import WIDEST_LINE, Prepared, for_sequence
+from hastalipi.reading.ctc.lattice import Lattice
+from hastalipi.reading.engines.sighting import Sighting
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.stopwatch import Stopwatch
+
+_PADDING = 16
+
+
+class SequenceEngine:
+    """Reads a word or a line whole, with the teacher or the student."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._alphabet = network.card.alphabet
+
+    def look(self, inks: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
+        """What the network makes of each word. A gap in it is not a space."""
+        sightings = self._look(inks, watch, partial(for_sequence, height=self._network.card.size))
+        if not self._network.card.reads_lines:
+            return sightings
+        return [
+            replace(each, lattice=each.lattice.without(" "), locator=each.locator.without(" ")) for each in sightings
+        ]
+
+    def look_at_lines(self, strips: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
+        """What the network makes of each straight line."""
+        return self._look(strips, watch, partial(for_sequence, height=self._network.card.size, widest=WIDEST_LINE))
+
+    def _look(self, inks: Sequence[Ink], watch: Stopwatch, prepare: Callable[[Ink], Prepared]) -> list[Sighting]:
+        with watch.stage("sequence"):
+            prepared = [prepare(ink) for ink in inks]
+            outputs = self._network([each.pixels for each in prepared], _PADDING)
+        sightings = []
+        for ink, (pixels, (left, _, right, _)), (frames, local) in zip(inks, prepared, outputs, strict=True):
+            padded = -(-pixels.shape[1] // _PADDING) * _PADDING
+            span = (left, left + (right - left) * padded / pixels.shape[1])
+            # The LSTM may emit a token early or late; the head on the CNN alone can only emit it where it is.
+            sightings.append(Sighting(ink, Lattice(frames, self._alphabet), Lattice(local, self._alphabet), span))
+        return sightings

@@ -1,0 +1,1 @@
+"""Running the ONNX files of a bundle."""

@@ -1,0 +1,1 @@
+"""From lattices to text: choosing the words and marks, and saying how sure they are."""

@@ -1,0 +1,1 @@
+"""The papers' other experiments: what each one trains and measures."""
