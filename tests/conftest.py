@@ -24,6 +24,12 @@ os.environ.update(HASTALIPI_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ.update(AWS_EC2_METADATA_DISABLED="true", AWS_SHARED_CREDENTIALS_FILE=os.devnull, AWS_CONFIG_FILE=os.devnull)
 
 
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that no process is left alone with one at the end."""
+    order = ["test_cluster", "test_one_machine", "test_dags", "test_studies", "test_loop"]
+    items.sort(key=lambda item: order.index(item.path.stem) if item.path.stem in order else len(order))
+
+
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("HASTALIPI_HOME", str(tmp_path / "home"))
