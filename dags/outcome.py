@@ -12,9 +12,9 @@ AFTER_A_BRANCH: dict[str, Any] = {"trigger_rule": "none_failed"}
 
 
 @task.branch
-def decide(model: str, gate: str, **context: Any) -> str:
-    """The task beside this one that is named for the outcome."""
-    return f"{context['task'].task_group.group_id}.{perform('promote.outcome', model, gate)}"
+def decide(model: str, gate: str) -> str:
+    """The task that is named for the outcome."""
+    return str(perform("promote.outcome", model, gate))
 
 
 @task(outlets=[CHAMPION])

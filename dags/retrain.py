@@ -100,9 +100,10 @@ with DAG(
         evaluation = step("evaluate", "evaluate.evaluate_bundle", plan, bundle, **HEAVY)
         model = step("register", "promote.register", plan, bundle, evaluation, branches, backbones)
         gate = step("gate", "promote.gate", plan, model, evaluation, **HEAVY)
-        outcomes = [step(name, "promote.promote", model, gate) for name in ("promote", "reject", "unchanged")]
-        decide(model, gate) >> outcomes
-        announced = outcomes[0] >> announce_champion(model)
 
+    # In no group, so that the grid shows the outcome without a click.
+    outcomes = [step(name, "promote.promote", model, gate) for name in ("promote", "reject", "unchanged")]
+    decide(model, gate) >> outcomes
+    announced = outcomes[0] >> announce_champion(model)
     report = ReportOperator(task_id="report", step="report.write_report", arguments=[model, gate], **AFTER_A_BRANCH)
     [announced, *outcomes[1:]] >> report

@@ -109,7 +109,7 @@ def test_training_waits_aloud_for_the_gpu_worker_and_its_promotion_shows(cluster
         == ran_on("gpu-worker")
     )
     assert ran_on("cpu-worker") == {task["task_id"] for task in tasks} - training - skipped
-    assert skipped == {"release.reject", "release.unchanged"}
+    assert skipped == {"reject", "unchanged"}
 
     (news,) = [each["extra"] for each in api("GET", "assets/events")["asset_events"] if each["name"] == "champion"]
     assert (news["model"], news["version"], 0 < news["cer"] < 1) == ("demo@1", 1, True)
