@@ -132,7 +132,7 @@ def test_a_strip_is_level_and_keeps_what_is_between_its_words_but_not_its_neighb
     strip = strips_of(ink, boxes, follow_lines(boxes, middles_of(ink, boxes)))[0]
     assert np.count_nonzero(strip.ink >= STROKE) == 6 * 15 * 30 + 22 * 3
     assert np.count_nonzero(strip.ink.max(axis=1)) < 46
-    assert strip.on_page((255 - strip.left, 0, 265 - strip.left, len(strip.ink))) == (258, 78, 261, 100)
+    assert strip.on_page(255 - strip.left, 265 - strip.left) == (258, 78, 261, 100)
 
 
 @pytest.mark.parametrize("count", [1, 2, 7])

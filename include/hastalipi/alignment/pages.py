@@ -109,7 +109,7 @@ class Aligner:
             found = token_boxes(strip.ink, sighting.locator, sighting.span, match.tokens) if sound else None
             if found is None:
                 continue
-            places = [strip.on_page((own[0, 0], 0, own[-1, 2], len(strip.ink))) for own in found]
+            places = [strip.on_page(own.item(0, 0), own.item(-1, 2)) for own in found]
             spans = as_boxes(places) - as_boxes([strip.left, 0] * 2)
             # Whoever labelled an image of one line has said what is on it, however badly the parent reads it.
             if match.whole or one_line:

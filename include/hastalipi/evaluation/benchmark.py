@@ -7,9 +7,12 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple, get_args
+
+from PIL import ExifTags, Image
 
 from hastalipi.errors import SettingsError
 from hastalipi.evaluation.examples import Example, load_examples
@@ -67,15 +70,25 @@ def _has_tesseract() -> bool:
     return bool(languages and "ben" in languages.stdout.split())
 
 
+def _saved(content: bytes, path: Path) -> str:
+    """An upright JPEG stays as it is. Anything else becomes a PNG, which every reader takes."""
+    if (
+        content.startswith(b"\xff\xd8\xff")
+        and Image.open(BytesIO(content)).getexif().get(ExifTags.Base.Orientation, 1) == 1
+    ):
+        (path := path.with_suffix(".jpg")).write_bytes(content)
+    else:
+        first_picture(content).image.save(path := path.with_suffix(".png"))
+    return str(path)
+
+
 def run_benchmark(dataset: Path, model: str | None, cores: int, most: int) -> list[Timing]:
-    """Time every reader on the same PNG files. Of words, it takes those whose labels are all Bangla."""
+    """Time every reader on the same files. Of words, it takes those whose labels are all Bangla."""
     kind, examples, _ = load_examples(dataset)
     pages = kind in ("lines", "pages")
     examples = ([each for each in examples if is_bangla(each.text)] or examples)[:most]
     with TemporaryDirectory() as folder:
-        files = [f"{folder}/{number}.png" for number in range(len(examples))]
-        for file, example in zip(files, examples, strict=True):
-            first_picture(example.content).image.save(file)
+        files = [_saved(example.content, Path(folder, str(number))) for number, example in enumerate(examples)]
         ours = [
             sys.executable,
             "-m",

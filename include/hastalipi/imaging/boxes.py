@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 Box = tuple[int, int, int, int]
 Boxes = NDArray[np.float32]
 
+_FEW = 200  # Up to so many boxes, comparing all pairs at once is fastest.
+
 
 def as_boxes(rows: object) -> Boxes:
     """Any list of boxes, the empty one too, as an array of shape (n, 4)."""
@@ -26,8 +28,9 @@ def areas(boxes: Boxes) -> NDArray[np.float32]:
 
 def intersections(first: Boxes, second: Boxes) -> NDArray[np.float32]:
     """The area that each box of `first` shares with each of `second`."""
-    sides = np.minimum(first[:, None, 2:], second[None, :, 2:]) - np.maximum(first[:, None, :2], second[None, :, :2])
-    return np.maximum(sides[..., 0], 0) * np.maximum(sides[..., 1], 0)
+    across = np.minimum(first[:, 2:3], second[:, 2]) - np.maximum(first[:, 0:1], second[:, 0])
+    down = np.minimum(first[:, 3:4], second[:, 3]) - np.maximum(first[:, 1:2], second[:, 1])
+    return np.maximum(across, 0) * np.maximum(down, 0)
 
 
 def iou(first: Boxes, second: Boxes) -> NDArray[np.float32]:
@@ -40,14 +43,15 @@ def merge_overlapping(boxes: Boxes, scores: NDArray[np.float32], overlap: float)
     """Non-maximum suppression in which the suppressed boxes vote on the position of the one that stays."""
     order = np.argsort(-scores, kind="stable")
     boxes, scores = boxes[order], scores[order]
-    kept, kept_scores = [], []
-    while len(boxes):
-        overlaps = iou(boxes[:1], boxes)[0]
+    kept, kept_scores, left = [], [], np.arange(len(boxes))
+    table = iou(boxes, boxes) if len(boxes) <= _FEW else None
+    while len(left):
+        overlaps = iou(boxes[left[:1]], boxes[left])[0] if table is None else table[left[0], left]
         overlaps[0] = 1
-        votes = scores * overlaps**2 * (overlaps >= max(overlap, 0.5))
-        kept.append(votes @ boxes / votes.sum())
-        kept_scores.append(scores[0])
-        boxes, scores = boxes[overlaps < overlap], scores[overlaps < overlap]
+        votes = scores[left] * overlaps**2 * (overlaps >= max(overlap, 0.5))
+        kept.append(votes @ boxes[left] / votes.sum())
+        kept_scores.append(scores[left[0]])
+        left = left[overlaps < overlap]
     return as_boxes(kept), np.asarray(kept_scores, dtype=np.float32)
 
 

@@ -110,16 +110,26 @@ def _ink_of_sheet(gray: Gray) -> Ink:
     full = _quantile(counts, 0.9)
     floor = grain + 0.18 * (full - grain)
     levels = ((np.arange(256) - floor) * (255 / (0.9 * full + 0.1 * floor - floor))).clip(0, 255).astype(np.uint8)
-    return np.frombuffer(bytearray(darkening.tobytes()).translate(levels.tobytes()), np.uint8).reshape(gray.shape)
+    return _mapped(darkening.tobytes(), levels).reshape(gray.shape)
+
+
+def _mapped(pixels: bytes, levels: Gray) -> Gray:
+    """``levels[pixels]``, several times faster."""
+    return np.frombuffer(bytearray(pixels).translate(levels.tobytes()), np.uint8)
+
+
+def amplified(ink: Ink, gain: float) -> Ink:
+    """The ink made darker, up to a full stroke."""
+    return _mapped(ink.tobytes(), np.minimum(np.arange(256) * gain, 255).astype(np.uint8)).reshape(ink.shape)
 
 
 def ink_box(ink: Ink) -> Box | None:
     """The smallest box around the strokes, or None if there are none."""
-    rows = np.flatnonzero(ink.max(axis=1) >= STROKE)
-    if not rows.size:
+    (columns,) = (np.maximum.reduce(ink, 0) >= STROKE).nonzero()
+    if not columns.size:
         return None
-    columns = np.flatnonzero(ink.max(axis=0) >= STROKE)
-    return int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
+    (rows,) = (np.maximum.reduce(ink, 1) >= STROKE).nonzero()
+    return columns.item(0), rows.item(0), columns.item(-1) + 1, rows.item(-1) + 1
 
 
 def cropped(ink: Ink, box: Box) -> Ink:
@@ -142,7 +152,8 @@ def trimmed(ink: Ink) -> Ink:
 
 def middle_and_spread(ink: Ink) -> tuple[float, float]:
     """The mean and the standard deviation of the rows in which strokes are crossed: where the letters' body is."""
-    crossings = (np.abs(np.diff(ink.astype(np.float32), axis=1)).sum(axis=1) + 1) ** 1.5
+    steps = np.maximum(ink[:, 1:], ink[:, :-1]) - np.minimum(ink[:, 1:], ink[:, :-1])
+    crossings = (steps.sum(axis=1, dtype=np.uint32).astype(np.float32) + 1) ** 1.5
     rows, shares = np.arange(len(ink)), crossings / crossings.sum()
     middle = rows @ shares
     return float(middle), float(((rows - middle) ** 2 @ shares) ** 0.5)

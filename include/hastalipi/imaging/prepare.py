@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.imaging.boxes import Box, Boxes, moved
-from hastalipi.imaging.ink import Ink, cropped, ink_box, resized, shrunk, stroke_width
+from hastalipi.imaging.ink import Ink, amplified, cropped, ink_box, resized, shrunk, stroke_width
 
 _LEAST_HEIGHT = 9  # In pen widths. Without it a comma or a hyphen would be blown up to the size of a letter.
 _WIDEST = 40  # In heights.
@@ -88,7 +88,7 @@ def for_word_detector(ink: Ink, scale: float) -> Ink:
     small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
     marked = small[small > 24]
     gain = 255 / max(float(np.quantile(marked, 0.9)), 64) if marked.size else 1
-    return np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[small]
+    return amplified(small, gain)
 
 
 def stacked(images: Sequence[Ink], multiple: int = 1) -> NDArray[np.float32]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
+from statistics import median
 from typing import NamedTuple
 
 from hastalipi.reading.layout.finding import find_blocks, find_line, find_lines
 from hastalipi.reading.layout.margins import inked_margins
 from hastalipi.reading.results import Line
 from hastalipi.reading.sheet.direction import line_angle
+from hastalipi.reading.sheet.paper import may_be_photo, on_its_paper
 from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.reading.text.doubts import DOUBTFUL, FROM_BEHIND, doubts, is_faint, trust, words_of
 from hastalipi.reading.text.line_by_line import read_strips
@@ -18,6 +20,7 @@ from hastalipi.reading.text.words import Options, WordReader
 
 _UPRIGHT = 0.65  # With this much trust in a reading, no other way of holding the page is tried.
 _TRIED_LINES = 4
+_LEAST_STRIP = 72  # In pixels, of a coarse sheet. A strip is two words high.
 _LEGIBLE, _CLEARLY_BETTER = 0.3, 0.15
 _LEAST_JUDGED = 12  # Code points. Any scrap of ink reads as a letter or two with some confidence.
 
@@ -31,13 +34,28 @@ class Reading(NamedTuple):
     blocks: tuple[tuple[int, ...], ...] = ()
 
 
+class _TooCoarseError(Exception):
+    """The writing needs more of the picture's pixels than the sheet has."""
+
+
+def without_surroundings(reader: WordReader, sheet: Sheet, options: Options) -> Sheet:
+    """Only the paper of a photo, if the model can find that."""
+    if not may_be_photo(sheet) or not reader.has("sheet"):
+        return sheet
+    with options.watch.stage("layout"):
+        return on_its_paper(reader.network("sheet"), sheet)
+
+
 def _level(reader: WordReader, sheet: Sheet, options: Options) -> list[Sequence[Line]]:
     """The blocks of a sheet as it is, in its working pixels."""
     if not reader.reads_lines(options):
         return list(read_blocks_word_by_word(reader, sheet.by_itself(), options))
     with options.watch.stage("layout"):
         blocks = find_blocks(reader.network("words"), sheet.ink, options.single_column)
-    lines = iter(read_strips(reader, [strip for block in blocks for strip in block], options))
+    strips = [strip for block in blocks for strip in block]
+    if sheet.coarse and median([len(strip.ink) for strip in strips] or [0]) < _LEAST_STRIP:
+        raise _TooCoarseError
+    lines = iter(read_strips(reader, strips, options))
     return [list(filter(None, islice(lines, len(block)))) for block in blocks]
 
 
@@ -95,10 +113,7 @@ def _finished(sheet: Sheet, blocks: Sequence[Sequence[Line]], rotation: int) -> 
     return Reading(sheet.lines_on_picture(lines), rotation, doubts(sheet, lines), indices)
 
 
-def read_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
-    """Read a sheet as a page. A model that never learnt lines reads it as it is, in one block, without warnings."""
-    if not reader.knows_pages:
-        return Reading(read_word_by_word(reader, sheet, options))
+def _upright_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
     with options.watch.stage("layout"):
         angle = line_angle(sheet.ink) if options.rotate else 0
         upright = sheet.turned(turn := angle if angle < 45 else 0)
@@ -114,6 +129,17 @@ def read_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
     if options.rotate and not options.single_column:
         blocks = _with_notes(reader, upright, blocks, options)
     return _finished(upright, blocks, turn)
+
+
+def read_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading:
+    """Read a sheet as a page. A model that never learnt lines reads it as it is, in one block, without warnings."""
+    if not reader.knows_pages:
+        return Reading(read_word_by_word(reader, sheet, options))
+    try:
+        return _upright_page(reader, sheet, options)
+    except _TooCoarseError:
+        finer = without_surroundings(reader, Sheet.of(sheet.source, sheet.picture), options)
+        return _upright_page(reader, finer, options)
 
 
 def read_line(reader: WordReader, sheet: Sheet, options: Options) -> Reading:

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.ink import cropped, shrunk
-from hastalipi.reading.page import Reading, read_line, read_page
+from hastalipi.reading.page import Reading, read_line, read_page, without_surroundings
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
-from hastalipi.reading.sheet.paper import may_be_photo, on_its_paper
 from hastalipi.reading.sheet.shape import shape_of
 from hastalipi.reading.sheet.sheet import LONGEST, TALLEST_WORD, Sheet
 from hastalipi.reading.spelling.speller import bare
@@ -84,9 +83,8 @@ def _page(sheet: Sheet, reading: Reading) -> Page:
 
 def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, options: Options) -> list[Page]:
     """Read some images together."""
-    if level in ("auto", "page") and reader.has("sheet"):
-        with options.watch.stage("layout"):
-            sheets = [on_its_paper(reader.network("sheet"), each) if may_be_photo(each) else each for each in sheets]
+    if level in ("auto", "page"):
+        sheets = [without_surroundings(reader, each, options) for each in sheets]
     inked = [(sheet, sheet.inked) for sheet in sheets if sheet.inked]
     if level == "auto" and not reader.has("words"):
         level = "word" if reader.has("sequence") else "character"

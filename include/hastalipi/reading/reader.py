@@ -142,21 +142,22 @@ class Reader:
         words = self._loaded[1]
         if options.lexicon and level != "character" and words.has("sequence"):
             options.lexicon.check_against(words.alphabet)
-        batches = _batches(_decoded(sources, options))
+        coarse = level in ("auto", "page") and words.knows_pages and words.reads_lines(options)
+        batches = _batches(_decoded(sources, options, coarse))
         # Small images are decoded mostly in Python, where a second thread would only wait for the interpreter.
         for batch in prefetched(batches, lambda batch: thread_count() > 1 and len(batch) < _BATCH_IMAGES // 2):
             pages = iter(read_sheets(words, [item for item in batch if isinstance(item, Sheet)], level, options))
             yield from ((next(pages), item.picture) if isinstance(item, Sheet) else item for item in batch)
 
 
-def _decoded(sources: Iterable[Source], options: Options) -> Iterator[Sheet | ImageError]:
+def _decoded(sources: Iterable[Source], options: Options, coarse: bool) -> Iterator[Sheet | ImageError]:
     for source in sources:
         name, remaining = source_name(source), pictures(source)
         while True:
             try:
                 with options.watch.stage("decoding"):
                     picture = next(remaining, None)
-                    sheet = picture and Sheet.of(name, picture)
+                    sheet = picture and Sheet.of(name, picture, coarse)
             except ImageError as error:
                 yield ImageError(f"Cannot read {name}: {error}.")
                 break

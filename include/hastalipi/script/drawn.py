@@ -37,7 +37,7 @@ def _grapheme_tokens(grapheme: str) -> tuple[str, ...]:
     return tuple(filter(None, [before, *cluster_tokens(parts.root), *cluster_tokens(phalas), reph, after, nasal]))
 
 
-@lru_cache(maxsize=1024)  # Each candidate for a word is scored in several ways, one after another.
+@lru_cache(maxsize=4096)  # Each candidate for a word is scored in several ways, one after another.
 def _word_tokens(text: str) -> tuple[str, ...]:
     return tuple(token for grapheme in split_graphemes(text) for token in _grapheme_tokens(grapheme))
 
@@ -80,6 +80,9 @@ def from_drawn(tokens: Sequence[str]) -> str:
     return normalize("".join(pieces) + waiting)
 
 
+_text_of = lru_cache(maxsize=4096)(from_drawn)  # Several searches find the same candidates for a word.
+
+
 @dataclass(frozen=True)
 class Alphabet:
     """The tokens that a network can emit. Class 0 is the CTC blank; token ``i`` of `tokens` is class ``i + 1``."""
@@ -105,4 +108,4 @@ class Alphabet:
 
     def decode(self, classes: Iterable[int]) -> str:
         """The text of classes other than the blank."""
-        return from_drawn([self.tokens[index - 1] for index in classes])
+        return _text_of(tuple([self.tokens[index - 1] for index in classes]))

@@ -71,25 +71,23 @@ class Lattice:
     def align_tokens(self, tokens: Sequence[str]) -> list[float] | None:
         """`align`, for drawn tokens."""
         (states,), (may_skip,) = _states([[self.alphabet.classes.get(token, len(self.alphabet)) for token in tokens]])
-        scores = np.full(len(states), -np.inf)
-        scores[0] = 0
-        moves = []
-        options = np.full((3, len(states)), -np.inf)
-        for emitted in np.log(_probabilities(self.frames)[:, states] + 1e-300):
-            options[0], options[1, 1:], options[2, 2:] = (
-                scores,
-                scores[:-1],
-                np.where(may_skip[2:], scores[:-2], -np.inf),
-            )
-            moves.append(options.argmax(axis=0))
-            scores = options.max(axis=0) + emitted
-        state = len(states) - 1 - int(len(states) > 1 and scores[-2] > scores[-1])
-        if scores[state] == -np.inf:
+        known = np.minimum(states, self.frames.shape[1] - 1)
+        emitted = np.where(states == known, np.maximum(self.frames[:, known], -80), np.float64(np.log(_UNKNOWN_TOKEN)))
+        # Each row has the best paths before one frame, after two columns that no path reaches.
+        best, skips = np.full((len(emitted) + 1, len(states) + 2), -np.inf), np.where(may_skip, 0, -np.inf)
+        best[0, 2] = 0
+        for stay, step, skip, own, after in zip(
+            best[:, 2:], best[:, 1:-1], best[:, :-2], emitted, best[1:, 2:], strict=False
+        ):
+            np.add(np.maximum(np.maximum(stay, step), skip + skips), own, out=after)
+        state = len(states) - 1 - int(best[-1, -2] > best[-1, -1])
+        if best[-1, state + 2] == -np.inf:
             return None
         frames: list[list[int]] = [[] for _ in states]
-        for frame in reversed(range(len(moves))):
+        for frame in reversed(range(len(emitted))):
             frames[state].append(frame)
-            state -= int(moves[frame][state])
+            ways = best[frame, state + (not may_skip[state]) : state + 3].tolist()[::-1]
+            state -= ways.index(max(ways))
         return [sum(held) / len(held) + 0.5 for held in frames[1::2]]
 
 

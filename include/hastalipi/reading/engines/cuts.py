@@ -29,9 +29,12 @@ def _inked(ink: Ink, left: int, right: int) -> Box:
 
 def _cut(ink_by_column: Profile, left: float, right: float) -> int:
     """The column between two tokens that has the least ink, with a preference for the middle."""
-    columns = np.arange(round(left), max(round(right), round(left) + 1)).clip(0, len(ink_by_column) - 1)
+    left, right = float(left), float(right)
+    columns = np.arange(first := round(left), stop := max(round(right), first + 1))
+    if first < 0 or stop > len(ink_by_column):
+        columns = columns.clip(0, len(ink_by_column) - 1)
     off_centre = (columns - (left + right) / 2) / max(right - left, 1)
-    return int(columns[np.argmin(ink_by_column[columns] + 3 * off_centre**2)])
+    return columns.item((ink_by_column[columns] + 3 * off_centre**2).argmin())
 
 
 def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: str) -> Boxes | None:
@@ -74,17 +77,17 @@ def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: S
     # Loops and tails reach over the gaps between words, so the body of the letters counts most.
     profile = np.exp(-0.5 * ((np.arange(len(ink)) - middle) / (2 * spread + 1)) ** 2) @ ink
     profile = _smoothed(profile, round(spread / 2)) / max(profile[profile > 0].mean() if profile.any() else 1, 1)
-    wide, reach = _smoothed(profile, round(1.5 * spread)), _REACH * step
+    wide, reach = 8 * _smoothed(profile, round(1.5 * spread)), _REACH * step
     starts = set(accumulate(map(len, graphemes), initial=0))
     lefts, rights = [0] * len(counts), [0] * len(counts)
     for at in range(len(counts) + 1):
         before, after = lasts[at - 1] if at else -np.inf, firsts[at] if at < len(counts) else np.inf
         if after - before < 2 * reach:
-            rights[at - 1] = lefts[at] = _cut(8 * wide if at in starts else profile, before, after)
+            rights[at - 1] = lefts[at] = _cut(wide if at in starts else profile, before, after)
             continue
         if at:
-            rights[at - 1] = _cut(8 * wide, before, before + 1.4 * reach)
+            rights[at - 1] = _cut(wide, before, before + 1.4 * reach)
         if at < len(counts):
-            lefts[at] = _cut(8 * wide, after - 1.4 * reach, after)
+            lefts[at] = _cut(wide, after - 1.4 * reach, after)
     boxes = as_boxes([_inked(ink, left, right) for left, right in zip(lefts, rights, strict=True)])
     return np.split(boxes, sorted(starts)[1:-1])

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, intersections
-from hastalipi.imaging.ink import STROKE, Ink, cropped, middle_and_spread
+from hastalipi.imaging.ink import STROKE, Ink, amplified, cropped, middle_and_spread
 from hastalipi.reading.layout.words import typical_height
 
 # All in word heights.
@@ -35,16 +36,25 @@ class Strip:
     words: tuple[tuple[float, float], ...] = ()
     """The columns of the boxes that it was made from."""
 
-    def on_page(self, box: Sequence[float]) -> Box:
-        """The box on the page around the strokes that a box of the strip holds."""
-        x0, y0, x1, y1 = (round(side) for side in box)
-        x0 = min(max(x0, 0), len(self.tops) - 1)
-        x1 = min(max(x1, x0 + 1), len(self.tops))
-        rows, columns = np.nonzero(cropped(self.ink, (x0, y0, x1, max(y1, y0 + 1))) >= STROKE)
-        if not rows.size:
-            rows, columns = np.array([0, max(y1 - y0 - 1, 0)]), np.array([0, x1 - x0 - 1])
-        rows, columns = rows + y0 + self.tops[columns + x0], columns + x0 + self.left
-        return int(columns.min()), int(rows.min()), int(columns.max()) + 1, int(rows.max()) + 1
+    @cached_property
+    def _strokes(self) -> tuple[NDArray[np.intp], list[int], list[int]]:
+        """The columns that hold a stroke, and the first and the last row of that on the page."""
+        strokes = self.ink >= STROKE
+        columns = np.flatnonzero(strokes.any(axis=0))
+        firsts, lasts = strokes.argmax(axis=0) + self.tops, len(strokes) - strokes[::-1].argmax(axis=0) + self.tops
+        return columns, firsts[columns].tolist(), lasts[columns].tolist()
+
+    def on_page(self, left: float, right: float) -> Box:
+        """The box on the page around the strokes between two columns of the strip."""
+        x0 = min(max(round(left), 0), len(self.tops) - 1)
+        x1 = min(max(round(right), x0 + 1), len(self.tops))
+        columns, firsts, lasts = self._strokes
+        start, stop = columns.searchsorted((x0, x1)).tolist()
+        if start == stop:
+            top = self.tops.item(x0)
+            return self.left + x0, top, self.left + x1, top + len(self.ink)
+        x0, x1 = columns.item(start), columns.item(stop - 1) + 1
+        return self.left + x0, min(firsts[start:stop]), self.left + x1, max(lasts[start:stop])
 
 
 def _anchors(ink: Ink, boxes: Boxes, height: float) -> NDArray[np.float64]:
@@ -76,9 +86,9 @@ def _curve(anchors: NDArray[np.float64], columns: NDArray[np.intp], height: floa
 
 
 def _full_strength(ink: Ink) -> tuple[Ink, float]:
-    counts = np.bincount(ink.ravel(), minlength=256)[STROKE // 2 :].cumsum()
+    counts = np.bincount(ink[ink >= STROKE // 2], minlength=256)[STROKE // 2 :].cumsum()
     gain = min(255 / (STROKE // 2 + counts.searchsorted(0.9 * counts[-1])), _MOST_GAIN)
-    return (ink, 1) if gain < 1.05 else (np.minimum(np.arange(256) * gain, 255).astype(np.uint8)[ink], gain)
+    return (ink, 1) if gain < 1.05 else (amplified(ink, gain), gain)
 
 
 def _goes_on(band: Ink, height: float) -> int:
@@ -116,10 +126,10 @@ def strips_of(ink: Ink, boxes: Boxes, lines: Sequence[Sequence[int]]) -> list[St
     It follows a smooth curve through the words' busiest rows, and keeps what stands between the words, but not the
     words of other lines.
     """
-    strips = []
+    strips, least = [], max(0.8 * typical_height(boxes), 2.0) if lines else 0
     for line in lines:
         own = boxes[list(line)]
-        height = max(typical_height(own), 0.8 * typical_height(boxes), 2.0)
+        height = max(typical_height(own), least)
         strips.append(_strip(ink, own, np.delete(boxes, list(line), axis=0), height))
     return strips
 

@@ -20,6 +20,7 @@ LONGEST = 200
 """An image that is so many times as long as it is wide holds no writing."""
 
 _MOST_PIXELS = 5_000_000  # An A4 page at 230 dpi.
+_COARSE_PIXELS = 1_300_000  # At least.
 
 Matrix = NDArray[np.float64]
 
@@ -39,24 +40,28 @@ class Sheet:
     inked: Box | None
     to_picture: Matrix | None = None
     """From a point of `ink` to the picture, unless the two differ only in scale."""
+    coarse: bool = False
+    """Whether the picture was reduced further than small writing would bear."""
 
     @classmethod
-    def of(cls, source: str, picture: Picture) -> "Sheet":
-        """Find the ink of a picture, in square pixels."""
+    def of(cls, source: str, picture: Picture, coarse: bool = False) -> "Sheet":
+        """Find the ink of a picture, in square pixels. A `coarse` sheet of a large picture is much faster to read."""
         gray = picture.gray()
         if max(gray.shape) > LONGEST * min(gray.shape):
             return cls(source, picture, gray, np.zeros_like(gray), None)
+        factor = math.isqrt(gray.size // _COARSE_PIXELS) if coarse else 1
+        gray = np.asarray(Image.fromarray(gray).reduce(factor)) if factor > 1 else gray
         gray = shrunk(gray, math.ceil(len(gray) * math.sqrt(_MOST_PIXELS / gray.size)))
         if picture.pixel_aspect != 1:
             width, height = gray.shape[1] / min(picture.pixel_aspect, 1), len(gray) * max(picture.pixel_aspect, 1)
             gray = resized(gray, round(width), round(height))
         ink = find_ink(gray)
-        return cls(source, picture, gray, ink, ink_box(ink))
+        return cls(source, picture, gray, ink, ink_box(ink), coarse=factor > 1)
 
     def _derived(self, gray: Gray, ink: Ink, back: Matrix) -> "Sheet":
         scale = np.diag([*np.divide(self.picture.image.size, self.ink.shape[::-1]), 1])
         onward = scale if self.to_picture is None else self.to_picture
-        return Sheet(self.source, self.picture, gray, ink, ink_box(ink), onward @ back)
+        return Sheet(self.source, self.picture, gray, ink, ink_box(ink), onward @ back, self.coarse)
 
     def part(self, gray: Gray, left: int, top: int) -> "Sheet":
         """Another image that stands for a part of this one, with its ink found anew."""

@@ -59,7 +59,7 @@ class Choice:
             np.dot([self.weights.ranking.get(name, 0.0) for name in self.features], [*self.features.values()])
         )
 
-    @property
+    @cached_property
     def text(self) -> str:
         """The best candidate."""
         return self.texts[int(self.scores.argmax())]
@@ -108,6 +108,10 @@ class Choice:
 
     def confidence(self) -> float:
         """The chance that the best candidate is right."""
+        return self._confidence
+
+    @cached_property
+    def _confidence(self) -> float:
         evidence, chance = self.evidence(), 1 - self.foreign_chance()
         for weights in (self.weights.script, self.weights.confidence):
             chance *= (1 + math.tanh(sum(weights.get(name, 0) * value for name, value in evidence.items()) / 2)) / 2

@@ -52,7 +52,7 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
     """A line's words and single marks, in their places on the page."""
 
     def placed(boxes: Boxes) -> Box:
-        return strip.on_page((boxes[0, 0], 0, boxes[-1, 2], len(strip.ink)))
+        return strip.on_page(boxes.item(0, 0), boxes.item(-1, 2))
 
     found = _tokens(line, strip)
     words = []
@@ -61,7 +61,7 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
             # A foreign word is one token, which says nothing of its width: it reaches to its neighbours.
             left = found[at - 1][1][-1, 2] if at else 0
             right = found[at + 1][1][0, 0] if at + 1 < len(found) else len(strip.tops)
-            words.append(unread(strip.on_page((left, 0, right, len(strip.ink)))))
+            words.append(unread(strip.on_page(left, right)))
         else:
             pieces = [(piece, boxes[n : n + 1]) for n, piece in enumerate(split_graphemes(choice.text))]
             pieces = [(piece, box) for piece, box in pieces if visible_text(piece)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -37,10 +37,17 @@ class ReadLine:
     choices: list[Choice]
     frames: list[Span]
     """Of each choice."""
+    located: dict[tuple[str, ...], list[Boxes]] = field(default_factory=dict, repr=False)
+    """What `boxes` gave for each reading so far. Most lines keep their first."""
 
     def boxes(self) -> list[Boxes]:
         """For each choice, the boxes of its text's graphemes on the strip."""
-        line, texts = self.sighting, [choice.text for choice in self.choices]
+        if (texts := tuple(choice.text for choice in self.choices)) not in self.located:
+            self.located[texts] = self._locate(texts)
+        return self.located[texts]
+
+    def _locate(self, texts: Sequence[str]) -> list[Boxes]:
+        line = self.sighting
         written = [text for text in texts if text]
         if found := written and token_boxes(line.ink, line.locator, line.span, written):
             remaining = iter(found)
