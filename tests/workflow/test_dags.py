@@ -71,3 +71,13 @@ def test_a_snapshot_is_news_once_but_also_to_a_retry():
     announced = [(first, "a"), (first, "a"), (first, "b"), (second, "c"), (demo, "d")]
     assert [latest.announce(*each) for each in announced] == [True, True, False, True, True]
     assert (latest.pin(None), latest.pin(first)) == (second, first)
+
+
+def test_the_documented_file_adds_the_dags_to_another_airflow(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/operating.md").read_text("utf-8")
+    (tmp_path / "dags").mkdir()
+    (tmp_path / "dags/handwriting.py").write_text(re.search("```python\n(.*?)```", manual, re.S)[1])
+    script = "from airflow.dag_processing.dagbag import DagBag; print(*sorted(DagBag().dags))"
+    environment = os.environ | {"AIRFLOW_HOME": str(tmp_path), "AIRFLOW__CORE__LOAD_EXAMPLES": "false"}
+    ended = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert ended.stdout.splitlines()[-1:] == ["ingest retrain studies transcribe"], ended.stderr
