@@ -11,6 +11,7 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink
 from hastalipi.reading.networks.network import Network
+from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.reading.text import doubts, foreign
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
@@ -168,6 +169,18 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
         "\n".join(MIXED),
         "Dhaka",
     )
+
+
+@pytest.mark.parametrize(("zoom", "sheets"), [(3, 1), (0.6, 2)])
+def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeypatch, zoom, sheets):
+    lines = ["আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা"]
+    (writing, boxes), picture, made, of = page_image(lines), Image.new("L", (3600, 3400), 255), [], Sheet.of
+    picture.paste(writing.resize([round(side * zoom) for side in writing.size], Image.Resampling.LANCZOS), (300, 900))
+    monkeypatch.setattr(Sheet, "of", lambda *given: made.append(of(*given)) or made[-1])
+    read = starter.read(picture)
+    assert (read.text.splitlines(), [each.coarse for each in made]) == (lines, [True, False][:sheets])
+    expected = [side * zoom + shift for side, shift in zip(boxes[-1], (300, 900) * 2, strict=True)]
+    assert read.words[-1].box == pytest.approx(expected, abs=8 * zoom)
 
 
 def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pillow_heif
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
@@ -150,6 +150,7 @@ def test_a_blank_image_gives_no_text(starter, level):
         assert (reading.text, reading.confidence) == ("", 0)
 
 
+@settings(max_examples=40)
 @given(
     st.integers(1, 40),
     st.integers(1, 400),

@@ -181,6 +181,17 @@ def test_lists_of_words(read, tool):
     assert [Image.open(BytesIO(row["content"])).size for row in rows] == [each.size for each in images.values()]
 
 
+def test_a_further_column_does_not_become_part_of_a_label(read):
+    _, _, faults = read({"rec_gt.txt": "p.png\tআমার\t0.98\n"})
+    assert faults == ["the row has more columns than an image's name and its label"]
+
+
+def test_label_studios_numbers_may_have_become_text(read):
+    quoted = json.dumps(json.loads(studio(WORDS), parse_float=str))
+    kind, (row,), faults = read({"export.json": quoted})
+    assert (kind, faults, row["words"]) == ("pages", [], TEXTS)
+
+
 def test_tesstrains_two_forms_of_a_line_are_one_row(read):
     line = page_image(LINES[:1])[0]
     kind, rows, faults = read({"a.bin.png": line, "a.nrm.png": line, "a.gt.txt": LINES[0]}, image=None)

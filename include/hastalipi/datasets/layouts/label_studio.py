@@ -25,10 +25,10 @@ def _region(text: str, shape: Task) -> Region:
     """Places are in hundredths of the image's sides, and a box turns about its first corner."""
     across, down = (side / 100 for side in _size(shape))
     if "points" in shape:
-        return Region(text, [(x * across, y * down) for x, y in shape["points"]])
-    left, top = shape["x"] * across, shape["y"] * down
-    right, bottom = left + shape["width"] * across, top + shape["height"] * down
-    return Region(text, turned_box(left, top, right, bottom, shape.get("rotation", 0), (left, top)))
+        return Region(text, [(float(x) * across, float(y) * down) for x, y in shape["points"]])
+    left, top = float(shape["x"]) * across, float(shape["y"]) * down
+    right, bottom = left + float(shape["width"]) * across, top + float(shape["height"]) * down
+    return Region(text, turned_box(left, top, right, bottom, float(shape.get("rotation") or 0), (left, top)))
 
 
 def _joined(text: Any) -> str:
@@ -48,7 +48,9 @@ def _labelled(task: Task) -> list[tuple[str, Task]]:
     )
     results = [each | each["value"] for each in chosen.get("result", []) if "value" in each]
     shapes = {each.get("id"): each for each in results if "x" in each or "points" in each}
-    return [(_joined(each["text"]), shapes.get(each.get("id"), {})) for each in results if each["type"] == "textarea"]
+    # A TextArea's text is a list. A string is a span that was marked in some text of the task's.
+    typed = [each for each in results if isinstance(each.get("text"), list) or each.get("type") == "textarea"]
+    return [(_joined(each["text"]), shapes.get(each.get("id"), {})) for each in typed]
 
 
 def _page(tree: Tree, path: Path, where: str, task: Task) -> MarkedPage:

@@ -59,6 +59,8 @@ def marked_pages(tree: Tree) -> Iterator[MarkedPage]:
             page = MarkedPage(
                 tree.where(path, number), image, split=split, text=words.get(label, "") if words else label
             )
-            if not page.text:
+            if "\t" in label:
+                page = page._replace(fault="the row has more columns than an image's name and its label")
+            elif not page.text:
                 page = page._replace(fault=f"vocab.txt has no word {label}")
             yield _with_regions(page) if label.startswith("[{") or label == "[]" else page
