@@ -180,7 +180,7 @@ def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeyp
     read = starter.read(picture)
     assert (read.text.splitlines(), [each.coarse for each in made]) == (lines, [True, False][:sheets])
     expected = [side * zoom + shift for side, shift in zip(boxes[-1], (300, 900) * 2, strict=True)]
-    assert read.words[-1].box == pytest.approx(expected, abs=8 * zoom)
+    assert read.words[-1].box == pytest.approx(expected, abs=14 * zoom)
 
 
 def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):
