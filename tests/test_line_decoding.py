@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hastalipi import Line, Word
-from hastalipi.imaging.boxes import as_boxes
+from hastalipi.imaging.boxes import as_boxes, iou, merge_overlapping
 from hastalipi.imaging.ink import STROKE
 from hastalipi.reading.ctc.gaps import between, find_gaps, marks_in, spans_of
 from hastalipi.reading.ctc.lattice import Lattice
@@ -139,3 +139,14 @@ def test_a_strip_is_level_and_keeps_what_is_between_its_words_but_not_its_neighb
 def test_only_several_lines_have_a_pitch(count):
     ink = 255 - np.asarray(page_image(["প্রকৃতি সকাল বিদ্যালয়"] * count)[0])
     assert line_pitch(ink) == (pytest.approx(90, abs=3) if count == 7 else None)
+
+
+@given(st.integers(0, 99), st.sampled_from([0, 3, 150, 400]))
+def test_merging_boxes_keeps_what_comparing_every_pair_would(seed, count):
+    rng = np.random.default_rng(seed)
+    corners, scores = rng.uniform(0, 300, (count, 2)), rng.uniform(0.2, 1, count).astype(np.float32)
+    boxes, kept = as_boxes(np.hstack([corners, corners + rng.uniform(5, 90, (count, 2))])), []
+    overlaps = iou(boxes, boxes)
+    for at in np.argsort(-scores):
+        kept += [at] * bool((overlaps[at, kept] < 0.4).all())
+    assert merge_overlapping(boxes, scores, 0.4)[1].tolist() == scores[kept].tolist()

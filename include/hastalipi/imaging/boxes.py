@@ -43,15 +43,22 @@ def merge_overlapping(boxes: Boxes, scores: NDArray[np.float32], overlap: float)
     """Non-maximum suppression in which the suppressed boxes vote on the position of the one that stays."""
     order = np.argsort(-scores, kind="stable")
     boxes, scores = boxes[order], scores[order]
-    kept, kept_scores, left = [], [], np.arange(len(boxes))
+    kept, kept_scores, left = [], [], np.ones(len(boxes), bool)
     table = iou(boxes, boxes) if len(boxes) <= _FEW else None
-    while len(left):
-        overlaps = iou(boxes[left[:1]], boxes[left])[0] if table is None else table[left[0], left]
-        overlaps[0] = 1
-        votes = scores[left] * overlaps**2 * (overlaps >= max(overlap, 0.5))
-        kept.append(votes @ boxes[left] / votes.sum())
-        kept_scores.append(scores[left[0]])
-        left = left[overlaps < overlap]
+    # On a page, a box is compared only with those at about its own height.
+    by_top, tallest = np.argsort(boxes[:, 1]), np.max(boxes[:, 3] - boxes[:, 1], initial=0)
+    starts, stops = (
+        boxes[by_top, 1].searchsorted(rows, "right") for rows in (boxes[:, 1] - tallest - 1, boxes[:, 3] + 1)
+    )
+    while left.size and left[best := int(left.argmax())]:
+        near = np.sort(by_top[starts[best] : stops[best]])
+        near = near[left[near]]
+        overlaps = iou(boxes[best : best + 1], boxes[near])[0] if table is None else table[best, near]
+        overlaps[near == best] = 1
+        votes = scores[near] * overlaps**2 * (overlaps >= max(overlap, 0.5))
+        kept.append(votes @ boxes[near] / votes.sum() if votes.any() else boxes[best])
+        kept_scores.append(scores[best])
+        left[near[overlaps >= overlap]] = left[best] = False
     return as_boxes(kept), np.asarray(kept_scores, dtype=np.float32)
 
 

@@ -26,6 +26,7 @@ QUANTIZED = ".int8"
 WORD_READER = "word_reader"
 
 _SETTLED = 4.0  # With a lead of this many nats, a second view all but never changes the answer.
+_SETTLED_ON_A_LINE = 2.0  # There the neighbours still have their say, and mend as much for less.
 _CLOSE = 2.5
 _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its own likelihood has to tell.
 _PRIOR_WEIGHT = 0.6
@@ -147,7 +148,9 @@ class WordReader:
             return False
         if choice.subject == "numbers":  # No lexicon vouches for a number.
             return True
-        return choice.margin() < _SETTLED if language else choice.likelihood() < _SETTLED_UNSPELLED
+        if not language:
+            return choice.likelihood() < _SETTLED_UNSPELLED
+        return choice.margin() < (_SETTLED_ON_A_LINE if choice.subject == "lines" else _SETTLED)
 
     def _word_view(self, options: Options) -> str:
         """The view that looks first at a cut-out word."""
@@ -171,8 +174,10 @@ class WordReader:
         cuts = seconds.look(inks, options.watch)
         with options.watch.stage("fusion"):
             voted = reconsider(choices, cuts, language, weights[0], weights[1], [wholes])
-        # Bundles of format 1 have no weights for other widths.
-        close = [at for at, choice in enumerate(voted) if self.knows_pages and choice.margin() < _CLOSE]
+        # Bundles of format 1 have no weights for other widths, and the words of a line gain nothing from them.
+        if not self.knows_pages or choices[0].subject == "lines":
+            return voted
+        close = [at for at, choice in enumerate(voted) if choice.margin() < _CLOSE]
         looks = [
             [
                 [first[at] for at in close],
