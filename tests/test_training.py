@@ -11,6 +11,7 @@ import torch
 
 from hastalipi.errors import TrainingError
 from hastalipi.imaging.prepare import stacked
+from hastalipi.models.backbones import make_backbone
 from hastalipi.models.classifier import Classifier, Committee
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES
@@ -200,3 +201,11 @@ def test_a_grown_head_reads_as_before(tmp_path):
     images = torch.rand(2, 1, 32, 64)
     torch.testing.assert_close(grown.frames(images).logits[..., :10], old.frames(images).logits, atol=2e-3, rtol=0)
     assert grown(images)[0].argmax(-1).max() < 10
+
+
+def test_an_efficientnet_starts_without_exploding_gradients():
+    torch.manual_seed(0)
+    network = make_backbone("efficientnet_b0")[0]
+    network(torch.rand(8, 1, 48, 48))[:, 0].square().sum().backward()
+    kernels = [each.weight for each in network.modules() if isinstance(each, torch.nn.Conv2d)]
+    assert max(float(each.grad.norm() / each.detach().norm()) for each in kernels) < 20

@@ -36,6 +36,17 @@ class _Depthwise(nn.Conv2d):
             return super().forward(features.float()).to(features.dtype)
 
 
+def _ready_to_learn(efficientnet: nn.Module) -> None:
+    """With torchvision's first weights, a deep EfficientNet stays at chance for hundreds of steps."""
+    for layer in efficientnet.modules():
+        if isinstance(layer, nn.Conv2d) and layer.groups > 1:
+            layer.__class__ = _Depthwise
+            nn.init.kaiming_normal_(layer.weight)  # They are so small that one step would overwrite them.
+        elif getattr(layer, "use_res_connect", False):
+            *_, last = (each for each in layer.modules() if isinstance(each, nn.BatchNorm2d))
+            nn.init.zeros_(last.weight)  # Each residual block starts as the identity.
+
+
 def _torchvision(name: str) -> tuple[nn.Module, int]:
     from torchvision.models import get_model
 
@@ -44,9 +55,8 @@ def _torchvision(name: str) -> tuple[nn.Module, int]:
     )
     if name == "vgg16":  # Its two hidden dense layers give its features.
         return nn.Sequential(_Colour(), network.features, network.avgpool, nn.Flatten(), network.classifier[:-1]), 4096
-    for layer in network.modules():
-        if isinstance(layer, nn.Conv2d) and layer.groups > 1:
-            layer.__class__ = _Depthwise
+    if name.startswith("efficientnet"):
+        _ready_to_learn(network)
     head = "fc" if hasattr(network, "fc") else "classifier"
     first = next(layer for layer in getattr(network, head).modules() if isinstance(layer, nn.Linear))
     setattr(network, head, nn.Identity())

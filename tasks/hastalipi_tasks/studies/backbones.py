@@ -41,7 +41,7 @@ def _recognizer(study: Study, trial: str) -> str:
         return recognizer_trial(trial, splits, size, settings, space.folder / NETWORK, space.checkpoint)
 
     chosen = [trial, size, settings.folds, settings.recognizer_schedule]
-    return steps().run("backbones", 1, materials.references("graphemes"), chosen, work, label=trial)
+    return steps().run("backbones", 2, materials.references("graphemes"), chosen, work, label=trial)
 
 
 def run(study: Study, trial: str) -> str:
