@@ -101,6 +101,7 @@ def test_the_benchmark_times_each_reader_on_the_same_words(tmp_path, cli):
     rows = json.loads(cli("benchmark", tmp_path / "set", "--json").stdout)["rows"]
     assert [row["reader"] for row in rows][:4] == ["fused", "hybrid", "sequence", "student"]
     assert (rows[0]["images"], rows[0]["cer"]) == (4, 0)
+    assert [bool(row["runtime_share"]) for row in rows] == [row["reader"] != "tesseract" for row in rows]
 
 
 def test_starter_scores_on_the_300_words_what_its_manifest_says(real_data, cli, starter):

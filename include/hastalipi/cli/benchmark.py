@@ -24,7 +24,7 @@ def benchmark(
         print_json({"dataset": str(dataset), "cores": cores, "rows": [row._asdict() for row in rows]})
         return
     print_table(
-        ["reader", "images", "seconds", "images/s", "peak MB", "CER"],
+        ["reader", "images", "seconds", "images/s", "peak MB", "CER", "in ONNX Runtime"],
         [
             [
                 row.reader,
@@ -33,6 +33,7 @@ def benchmark(
                 f"{row.images / row.seconds:.1f}",
                 f"{row.megabytes:.0f}",
                 f"{row.cer:.2%}",
+                "" if row.runtime_share is None else f"{row.runtime_share:.0%}",
             ]
             for row in rows
         ],

@@ -32,7 +32,27 @@ if hasattr(os, "sched_setaffinity"):
 started = time.perf_counter()
 ended = subprocess.run(sys.argv[2:], capture_output=True, encoding="utf-8")
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps([time.perf_counter() - started, peak, ended.stdout, ended.stderr if ended.returncode else None]))
+print(json.dumps([time.perf_counter() - started, peak, ended.stdout, ended.stderr, ended.returncode]))
+"""
+
+# Our command, which ends by printing its time inside ONNX Runtime.
+_CLOCKED = """
+import runpy, sys, time
+import hastalipi.reading.networks.network, onnxruntime
+spent, run = [], onnxruntime.InferenceSession.run
+def clocked(*arguments):
+    started = time.perf_counter()
+    try:
+        return run(*arguments)
+    finally:
+        spent.append(time.perf_counter() - started)
+onnxruntime.InferenceSession.run = clocked
+try:
+    runpy.run_module("hastalipi", run_name="__main__")
+except SystemExit as end:
+    if end.code:
+        raise
+print(sum(spent), file=sys.stderr)
 """
 
 
@@ -44,6 +64,8 @@ class Timing(NamedTuple):
     seconds: float
     megabytes: float
     cer: float
+    runtime_share: float | None = None
+    """Of the time, inside ONNX Runtime. It is measured on one core, where one process does all the reading."""
 
 
 def _timed(name: str, command: list[str], examples: Sequence[Example], cores: int, separator: str | None) -> Timing:
@@ -53,14 +75,16 @@ def _timed(name: str, command: list[str], examples: Sequence[Example], cores: in
     launched = subprocess.run(
         [sys.executable, "-c", _LAUNCHER, str(cores), *command], env=environment, capture_output=True, check=True
     )
-    seconds, megabytes, output, failure = json.loads(launched.stdout)
-    if failure is not None:
-        raise SettingsError(f"{name} failed: {failure.strip().rpartition(chr(10))[2]}")
+    seconds, megabytes, output, said, code = json.loads(launched.stdout)
+    last = said.strip().rpartition("\n")[2]
+    if code:
+        raise SettingsError(f"{name} failed: {last}")
+    share = float(last) / seconds if _CLOCKED in command else None
     texts = output.split(separator) if separator else [json.loads(line)["text"] for line in output.splitlines()]
     level: Level = "page" if any(" " in each.text for each in examples) else "word"
     readings = [comparable(normalize(text), level) for text in (texts + [""] * len(examples))[: len(examples)]]
     labels = [comparable(each.text, level) for each in examples]
-    return Timing(name, len(examples), seconds, megabytes, text_scores(labels, readings).cer)
+    return Timing(name, len(examples), seconds, megabytes, text_scores(labels, readings).cer, share)
 
 
 def _has_tesseract() -> bool:
@@ -89,15 +113,8 @@ def run_benchmark(dataset: Path, model: str | None, cores: int, most: int) -> li
     examples = ([each for each in examples if is_bangla(each.text)] or examples)[:most]
     with TemporaryDirectory() as folder:
         files = [_saved(example.content, Path(folder, str(number))) for number, example in enumerate(examples)]
-        ours = [
-            sys.executable,
-            "-m",
-            "hastalipi",
-            "read",
-            "--level",
-            "page" if pages else "word",
-            *(["--model", model] if model else []),
-        ]
+        ours = [sys.executable, *(["-c", _CLOCKED] if cores == 1 else ["-m", "hastalipi"]), "read"]
+        ours += ["--level", "page" if pages else "word", *(["--model", model] if model else [])]
         ours, separator = ([*ours, "--format", "json"], None) if pages else (ours, "\n")
         timings = [
             _timed(engine, [*ours, "--engine", engine, folder], examples, cores, separator)
