@@ -25,6 +25,7 @@ x-airflow: &airflow
     AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?run make .env}@redis:6379/0
     # Longer than any task may run, or Redis would hand a running training to a second worker.
     AIRFLOW__CELERY_BROKER_TRANSPORT_OPTIONS__VISIBILITY_TIMEOUT: "270000"
+    AIRFLOW__CELERY__EXTRA_CELERY_CONFIG: '{"imports": ["hastalipi_tasks.preload"]}'
     AIRFLOW__API__INSTANCE_NAME: Hastalipi
     AIRFLOW__API__SECRET_KEY: ${JWT_SECRET:?run make .env}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run make .env}

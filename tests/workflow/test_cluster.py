@@ -110,6 +110,8 @@ def test_training_waits_aloud_for_the_gpu_worker_and_its_promotion_shows(cluster
     )
     assert ran_on("cpu-worker") == {task["task_id"] for task in tasks} - training - skipped
     assert skipped == {"reject", "unchanged"}
+    (log,) = logs(cluster, "gpu-worker", "retrain", "sequence_reader.train")
+    assert "sequence: training on the CPU" in log.read_text()
 
     (news,) = [each["extra"] for each in api("GET", "assets/events")["asset_events"] if each["name"] == "champion"]
     assert (news["model"], news["version"], 0 < news["cer"] < 1) == ("demo@1", 1, True)

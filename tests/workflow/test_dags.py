@@ -43,6 +43,11 @@ def test_parsing_imports_nothing_heavy(parsed):
     assert not {"torch", "cv2", "onnxruntime", "great_expectations", "ultralytics"} & set(parsed["modules"])
 
 
+def test_what_a_worker_preloads_leaves_cuda_to_its_tasks():
+    script = "import torch; torch.cuda.is_available = torch.cuda._lazy_init = None; import hastalipi_tasks.preload"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
 def test_every_step_that_a_dag_names_is_a_function():
     source = "".join(path.read_text() for path in Path(__file__).parents[2].glob("dags/*.py"))
     names = re.findall(r"""(?:step\(\s*f?["\w{}]+,\s*|perform\(\s*|step=)["'](\w+)\.(\w+)["']""", source)
