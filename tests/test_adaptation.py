@@ -12,7 +12,7 @@ from hastalipi.adaptation.guard import drift, strangers
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
 from hastalipi.datasets.specimen import Specimen
-from hastalipi.evaluation.gate import Contest, decide
+from hastalipi.evaluation.gate import Contest, Drift, decide
 from hastalipi.evaluation.pages import by_lines, page_text
 from hastalipi.reading.spelling.own_words import save_own_words
 from hastalipi.reading.spelling.speller import Speller
@@ -39,6 +39,13 @@ def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter
         passed.append(decision.passed)
     assert passed == [True, False]
     assert [reason[:26] for reason in decision.reasons if "Failed" in reason] == ["Failed: On distorted print"]
+
+
+@pytest.mark.parametrize(
+    ("drifted", "passed"), [((0.091, 0.108, 0.057), True), ((0.091, 0.139, 0.08), False), ((0.091, 0.1, 0.1), False)]
+)
+def test_the_guard_allows_for_print_being_forgotten_before_any_hand(drifted, passed):
+    assert decided([0] * 20, [1] * 20, drifts={"word_reader": Drift(*drifted)}).passed == passed
 
 
 def test_with_too_little_the_gate_says_how_much_more_and_that_is_enough():
