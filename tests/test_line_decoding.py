@@ -54,7 +54,7 @@ def test_a_sure_lattice_is_parted_into_its_words_and_marks(tokens):
     gaps, read = find_gaps(lattice), []
     assert spans_of(gaps, every=True) == spans_of(gaps, every=False)
     for at, gap in enumerate(gaps):
-        marks = marks_in(lattice, gap, at in (0, len(gaps) - 1))[1]
+        marks = marks_in([(lattice, gap, at in (0, len(gaps) - 1))])[0][1]
         read += [*max(marks, key=marks.get), *(between(lattice, gap, after).text() for after in gaps[at + 1 : at + 2])]
     assert read == tokens
 
@@ -66,7 +66,7 @@ def test_a_doubtful_gap_offers_the_two_words_and_the_one():
     assert set(words) == {"আমার", "দেশ", "আমারদেশ", "নদী"}
     joined = between(lattice, gaps[0], gaps[2]).likelihoods(["আমারদেশ"])
     assert (gaps[1].chance, *np.exp(joined)) == pytest.approx((0.4, 0.6), abs=0.01)
-    marks = marks_in(lattice, gaps[2], False)[1]
+    marks = marks_in([(lattice, gap, False) for gap in gaps])[2][1]
     assert np.exp([marks["।"], marks[","], marks[""]]) == pytest.approx([0.5, 0.3, 0.2], abs=0.01)
 
 

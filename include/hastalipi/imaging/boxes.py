@@ -1,5 +1,7 @@
 """Boxes, as rows of x0, y0, x1, y1 in pixels."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,8 +41,13 @@ def iou(first: Boxes, second: Boxes) -> NDArray[np.float32]:
     return np.asarray(shared / np.maximum(areas(first)[:, None] + areas(second)[None, :] - shared, 1e-6), np.float32)
 
 
-def merge_overlapping(boxes: Boxes, scores: NDArray[np.float32], overlap: float) -> tuple[Boxes, NDArray[np.float32]]:
-    """Non-maximum suppression in which the suppressed boxes vote on the position of the one that stays."""
+def merge_overlapping(
+    boxes: Boxes, scores: NDArray[np.float32], overlap: float, least: float = -math.inf
+) -> tuple[Boxes, NDArray[np.float32]]:
+    """Non-maximum suppression in which the suppressed boxes vote on the position of the one that stays.
+
+    Only a box whose score is above `least` can stay.
+    """
     order = np.argsort(-scores, kind="stable")
     boxes, scores = boxes[order], scores[order]
     kept, kept_scores, left = [], [], np.ones(len(boxes), bool)
@@ -50,7 +57,7 @@ def merge_overlapping(boxes: Boxes, scores: NDArray[np.float32], overlap: float)
     starts, stops = (
         boxes[by_top, 1].searchsorted(rows, "right") for rows in (boxes[:, 1] - tallest - 1, boxes[:, 3] + 1)
     )
-    while left.size and left[best := int(left.argmax())]:
+    while left.size and left[best := int(left.argmax())] and scores[best] > least:
         near = np.sort(by_top[starts[best] : stops[best]])
         near = near[left[near]]
         overlaps = iou(boxes[best : best + 1], boxes[near])[0] if table is None else table[best, near]

@@ -3,6 +3,8 @@
 An *ink* image is 0 on paper and 255 on a full stroke, whatever the colours and the light were. Every network sees ink.
 """
 
+from bisect import bisect_left
+
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
@@ -130,6 +132,25 @@ def ink_box(ink: Ink) -> Box | None:
         return None
     (rows,) = (np.maximum.reduce(ink, 1) >= STROKE).nonzero()
     return columns.item(0), rows.item(0), columns.item(-1) + 1, rows.item(-1) + 1
+
+
+class StrokeColumns:
+    """`ink_box` for many runs of one image's columns, each of which may have been moved down by its `shifts`."""
+
+    def __init__(self, ink: Ink, shifts: NDArray[np.intp] | int = 0) -> None:
+        strokes = ink >= STROKE
+        columns = np.flatnonzero(strokes.any(axis=0))
+        self._columns: list[int] = columns.tolist()
+        self._tops: list[int] = (strokes.argmax(axis=0) + shifts)[columns].tolist()
+        self._bottoms: list[int] = (len(ink) - strokes[::-1].argmax(axis=0) + shifts)[columns].tolist()
+
+    def box(self, left: int, right: int) -> Box | None:
+        """The box around the strokes between two columns, if there are any."""
+        start, stop = bisect_left(self._columns, left), bisect_left(self._columns, right)
+        if start == stop:
+            return None
+        top, bottom = min(self._tops[start:stop]), max(self._bottoms[start:stop])
+        return self._columns[start], top, self._columns[stop - 1] + 1, bottom
 
 
 def cropped(ink: Ink, box: Box) -> Ink:

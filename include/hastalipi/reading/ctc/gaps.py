@@ -1,6 +1,5 @@
 """Where a line's lattice may part two words, with a space or with marks of punctuation."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.reading.ctc.lattice import Lattice
+from hastalipi.reading.ctc.lattice import Lattice, likelihoods
 from hastalipi.reading.ctc.search import guesses
 from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.script.punctuation import is_mark
@@ -101,15 +100,23 @@ def between(lattice: Lattice, first: Gap, last: Gap) -> Lattice:
     return Lattice(frames, lattice.alphabet)
 
 
-def marks_in(lattice: Lattice, gap: Gap, at_end: bool) -> tuple[Lattice, dict[str, float]]:
-    """A gap's frames, and the log-probability of each run of marks that it may hold. A space alone is ""."""
-    marks = [token for token in _partings(lattice.alphabet) if token != " "]
-    own = Lattice(lattice.frames[gap.start : gap.stop], lattice.alphabet)
-    if _chances(own, marks).sum() < _POSSIBLE / 2:
-        return own, {"": 0.0}
-    own = own.without(token for token in lattice.alphabet.tokens if token not in marks)
-    texts = list(dict.fromkeys(["", *guesses([own], 5)[0]]))
-    chances = np.exp(own.likelihoods(texts))
-    if not at_end:  # That the gap parts two words is given.
-        chances[0] = max(chances[0] - (1 - gap.chance), 1e-3 * chances[0])
-    return own, {text: math.log(chance / chances.sum() + 1e-30) for text, chance in zip(texts, chances, strict=True)}
+def marks_in(places: Sequence[tuple[Lattice, Gap, bool]]) -> list[tuple[Lattice, dict[str, float]]]:
+    """Each gap's frames, and the log-probability of each run of marks that it may hold. A space alone is "".
+
+    A place is a line's lattice, one of its gaps, and whether that is an end of the line.
+    """
+    found = [(Lattice(line.frames[gap.start : gap.stop], line.alphabet), {"": 0.0}) for line, gap, _ in places]
+    if not found:
+        return []
+    alphabet = found[0][0].alphabet
+    marks = [token for token in _partings(alphabet) if token != " "]
+    marked = [at for at, (own, _) in enumerate(found) if _chances(own, marks).sum() >= _POSSIBLE / 2]
+    others = [token for token in alphabet.tokens if token not in marks]
+    lattices = [found[at][0].without(others) for at in marked]
+    runs = [list(dict.fromkeys(["", *own])) for own in guesses(lattices, 5)]
+    for at, own, texts, scores in zip(marked, lattices, runs, likelihoods(lattices, runs), strict=True):
+        (_, gap, at_end), chances = places[at], np.exp(scores)
+        if not at_end:  # That the gap parts two words is given.
+            chances[0] = max(chances[0] - (1 - gap.chance), 1e-3 * chances[0])
+        found[at] = own, dict(zip(texts, np.log(chances / chances.sum() + 1e-30).tolist(), strict=True))
+    return found

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes
-from hastalipi.imaging.ink import Ink, cropped, ink_box, middle_and_spread
+from hastalipi.imaging.ink import Ink, StrokeColumns, cropped, ink_box, middle_and_spread
 from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.script import split_graphemes, to_drawn
 
@@ -18,13 +18,6 @@ _REACH = 7  # In frames: no stroke of a word lies further from the middle of its
 def _smoothed(profile: Profile, width: int) -> Profile:
     window = np.hanning(max(width, 1) + 2)
     return np.convolve(profile, window / window.sum())[len(window) // 2 :][: len(profile)]
-
-
-def _inked(ink: Ink, left: int, right: int) -> Box:
-    """The box around the strokes between two columns."""
-    right = max(right, left + 1)
-    x0, y0, x1, y1 = ink_box(cropped(ink, (left, 0, right, len(ink)))) or (0, 0, right - left, len(ink))
-    return left + x0, y0, left + x1, y1
 
 
 def _cut(ink_by_column: Profile, left: float, right: float) -> int:
@@ -89,5 +82,6 @@ def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: S
             rights[at - 1] = _cut(wide, before, before + 1.4 * reach)
         if at < len(counts):
             lefts[at] = _cut(wide, after - 1.4 * reach, after)
-    boxes = as_boxes([_inked(ink, left, right) for left, right in zip(lefts, rights, strict=True)])
+    strokes, ranges = StrokeColumns(ink), zip(lefts, map(max, rights, np.add(lefts, 1).tolist()), strict=True)
+    boxes = as_boxes([strokes.box(left, right) or (left, 0, right, len(ink)) for left, right in ranges])
     return np.split(boxes, sorted(starts)[1:-1])

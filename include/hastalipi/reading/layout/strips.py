@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, intersections
-from hastalipi.imaging.ink import STROKE, Ink, amplified, cropped, middle_and_spread
+from hastalipi.imaging.ink import STROKE, Ink, StrokeColumns, amplified, cropped, middle_and_spread
 from hastalipi.reading.layout.words import typical_height
 
 # All in word heights.
@@ -37,24 +37,15 @@ class Strip:
     """The columns of the boxes that it was made from."""
 
     @cached_property
-    def _strokes(self) -> tuple[NDArray[np.intp], list[int], list[int]]:
-        """The columns that hold a stroke, and the first and the last row of that on the page."""
-        strokes = self.ink >= STROKE
-        columns = np.flatnonzero(strokes.any(axis=0))
-        firsts, lasts = strokes.argmax(axis=0) + self.tops, len(strokes) - strokes[::-1].argmax(axis=0) + self.tops
-        return columns, firsts[columns].tolist(), lasts[columns].tolist()
+    def _strokes(self) -> StrokeColumns:
+        return StrokeColumns(self.ink, self.tops)
 
     def on_page(self, left: float, right: float) -> Box:
         """The box on the page around the strokes between two columns of the strip."""
         x0 = min(max(round(left), 0), len(self.tops) - 1)
         x1 = min(max(round(right), x0 + 1), len(self.tops))
-        columns, firsts, lasts = self._strokes
-        start, stop = columns.searchsorted((x0, x1)).tolist()
-        if start == stop:
-            top = self.tops.item(x0)
-            return self.left + x0, top, self.left + x1, top + len(self.ink)
-        x0, x1 = columns.item(start), columns.item(stop - 1) + 1
-        return self.left + x0, min(firsts[start:stop]), self.left + x1, max(lasts[start:stop])
+        x0, y0, x1, y1 = self._strokes.box(x0, x1) or (x0, self.tops.item(x0), x1, self.tops.item(x0) + len(self.ink))
+        return self.left + x0, y0, self.left + x1, y1
 
 
 def _anchors(ink: Ink, boxes: Boxes, height: float) -> NDArray[np.float64]:

@@ -18,23 +18,23 @@ _LEAST_SCORE = 0.2
 _LEAST_PEAK = 0.48
 
 
-def _one_word(first: Boxes, others: Boxes) -> NDArray[np.bool_]:
-    """Which other boxes share so much with the first, and on its own level, that they must be on the same word."""
-    shared_height = np.minimum(first[:, 3], others[:, 3]) - np.maximum(first[:, 1], others[:, 1])
-    level = shared_height > 0.7 * np.minimum(first[:, 3] - first[:, 1], others[:, 3] - others[:, 1])
-    return np.asarray(level & (intersections(first, others)[0] > 0.45 * np.minimum(areas(first), areas(others))))
+def _one_word(boxes: Boxes) -> NDArray[np.bool_]:
+    """Which pairs of boxes share so much, and on one level, that they must be on the same word."""
+    tops, bottoms, sizes = boxes[:, 1], boxes[:, 3], areas(boxes)
+    shared_height = np.minimum.outer(bottoms, bottoms) - np.maximum.outer(tops, tops)
+    level = shared_height > 0.7 * np.minimum.outer(bottoms - tops, bottoms - tops)
+    return np.asarray(level & (intersections(boxes, boxes) > 0.45 * np.minimum.outer(sizes, sizes)))
 
 
 def word_boxes(maps: Sequence[Floats], height: int) -> Boxes:
     """The boxes in the word detector's map. A long word may show as two overlapping ones, which are made one."""
-    boxes, scores = detections(maps, height, _LEAST_SCORE, 0.4)
-    boxes, united = boxes[scores > _LEAST_PEAK], []
-    boxes = boxes[np.argsort(-areas(boxes))]
-    while len(boxes):
-        same = _one_word(boxes[:1], boxes)
-        same[0] = True
-        united.append([*boxes[same, :2].min(axis=0), *boxes[same, 2:].max(axis=0)])
-        boxes = boxes[~same]
+    boxes, united = detections(maps, height, _LEAST_SCORE, 0.4, _LEAST_PEAK).boxes, []
+    boxes, left = boxes[np.argsort(-areas(boxes))], np.ones(len(boxes), bool)
+    for at, same in enumerate(_one_word(boxes) | np.eye(len(boxes), dtype=bool)):
+        if left[at]:
+            own = boxes[same & left]
+            united.append([*own[:, :2].min(axis=0), *own[:, 2:].max(axis=0)] if len(own) > 1 else own[0])
+            left &= ~same
     return as_boxes(united)
 
 

@@ -21,8 +21,13 @@ class Detections(NamedTuple):
         return Detections(self.boxes[indices], self.scores[indices])
 
 
-def detections(maps: Sequence[Floats], height: int, least_score: float, overlap: float) -> Detections:
-    """The boxes in one image's maps, from left to right. `height` is that of the padded input."""
+def detections(
+    maps: Sequence[Floats], height: int, least_score: float, overlap: float, least_peak: float = 0
+) -> Detections:
+    """The boxes in one image's maps, from left to right. `height` is that of the padded input.
+
+    Cells above `least_score` vote on a box, of which one must be above `least_peak`.
+    """
     boxes, scores = [], []
     for level in maps:
         rows, columns = np.nonzero(level[0] > least_score)
@@ -30,7 +35,7 @@ def detections(maps: Sequence[Floats], height: int, least_score: float, overlap:
         distances = level[1:, rows, columns].T
         boxes.append(np.hstack([centres - distances[:, :2], centres + distances[:, 2:]]))
         scores.append(level[0, rows, columns])
-    found = Detections(*merge_overlapping(np.concatenate(boxes), np.concatenate(scores), overlap))
+    found = Detections(*merge_overlapping(np.concatenate(boxes), np.concatenate(scores), overlap, least_peak))
     return found.picked(np.argsort(found.boxes[:, 0] + found.boxes[:, 2]))
 
 

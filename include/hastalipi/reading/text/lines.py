@@ -1,7 +1,7 @@
 """Reading straight lines, with a network that finds their spaces and marks itself."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
@@ -13,6 +13,7 @@ from hastalipi.reading.ctc.gaps import Gap, between, find_gaps, marks_in, spans_
 from hastalipi.reading.engines import SequenceEngine, Sighting
 from hastalipi.reading.engines.cuts import token_boxes
 from hastalipi.reading.spelling.speller import bare
+from hastalipi.reading.text.calibration import Weights
 from hastalipi.reading.text.choice import Choice
 from hastalipi.reading.text.foreign import is_foreign
 from hastalipi.reading.text.words import Options, WordReader
@@ -67,37 +68,59 @@ def _best_spans(reader: WordReader, gaps: Sequence[Gap], words: dict[Span, Choic
     priors = reader.speller.priors(texts)[0] * _PRIOR_WEIGHT + _PER_WORD
     # The speller takes a foreign mark for punctuation, which would let it swallow the word beside it for nothing.
     priors -= [_FOREIGN_COST * (FOREIGN in text and bool(bare(text))) for text in texts]
-    paths: list[list[tuple[float, str, list[Span]]]] = [[(0.0, "", [])], *([] for _ in gaps[1:])]
-    for ((first, last), choice), text, prior in zip(words.items(), texts, priors.tolist(), strict=True):
+    known, ngrams = ["", *texts], reader.speller.ngrams
+    follows = (ngrams.affinities(known, known)[..., 0] if ngrams else np.zeros((len(known), len(known)))).tolist()
+    # A path has its score, its last word's place in `known`, and its spans.
+    paths: list[list[tuple[float, int, list[Span]]]] = [[(0.0, 0, [])], *([] for _ in gaps[1:])]
+    for at, (((first, last), choice), prior) in enumerate(zip(words.items(), priors.tolist(), strict=True), start=1):
+        text = known[at]
         own = choice.likelihood() + math.log(gaps[last].chance) + (prior + _PER_CODE_POINT * len(text)) * bool(text)
-        scores = np.array([score for score, _, _ in paths[first]])
-        if (ngrams := reader.speller.ngrams) and text:
-            scores += _NGRAM_WEIGHT * ngrams.affinities([word for _, word, _ in paths[first]], [text])[:, 0, 0]
-        _, before, spans = paths[first][int(scores.argmax())]
-        paths[last].append((float(scores.max()) + own, text or before, [*spans, (first, last)]))
+        score, before, spans = max(
+            (score + _NGRAM_WEIGHT * follows[before][at] * bool(text), before, spans)
+            for score, before, spans in paths[first]
+        )
+        paths[last].append((score + own, at if text else before, [*spans, (first, last)]))
     return max(paths[-1])[2]
 
 
+def _among_marks(view: str, gap: Sighting, marks: dict[str, float], weights: Weights) -> Choice:
+    features = {
+        view: np.array(list(marks.values())),
+        "length": np.array([len(text) for text in marks]),
+        "dari": np.array([text.count(DARI) for text in marks]),
+    }
+    return Choice({view: gap}, max(marks, key=marks.__getitem__), list(marks), features, weights, "marks")
+
+
 def _parted(
-    reader: WordReader, line: Sighting, gaps: list[Gap], words: dict[Span, Choice], options: Options
-) -> ReadLine:
-    spans = _best_spans(reader, gaps, words) if options.spell else list(words)
-    weights = reader.calibration.weights(options.leading, options.spell, "marks")
-    choices, frames = [], []
-    for at, span in zip([0, *(last for _, last in spans)], [*spans, None], strict=True):
-        lattice, marks = marks_in(line.lattice, gaps[at], at in (0, len(gaps) - 1))
-        if any(marks):
-            features = {options.leading: np.array(list(marks.values())), "length": np.array([len(m) for m in marks])}
-            features["dari"] = np.array([text.count(DARI) for text in marks])
-            sightings = {options.leading: replace(line, lattice=lattice)}
-            choices.append(
-                Choice(sightings, max(marks, key=marks.__getitem__), list(marks), features, weights, "marks")
-            )
-            frames.append((gaps[at].start, gaps[at].stop))
-        if span:
-            choices.append(words[span])
-            frames.append((gaps[span[0]].middle, gaps[span[1]].middle))
-    return ReadLine(line, choices, frames)
+    reader: WordReader,
+    lines: Sequence[Sighting],
+    gaps: Sequence[list[Gap]],
+    words: Sequence[dict[Span, Choice]],
+    options: Options,
+) -> Iterator[ReadLine]:
+    """The lines, each with the best of the words that may stand between its gaps, and with the marks between those."""
+    spans = [
+        _best_spans(reader, own, found) if options.spell else list(found)
+        for own, found in zip(gaps, words, strict=True)
+    ]
+    used = [[0, *(last for _, last in own)] for own in spans]
+    places = [
+        (line.lattice, own[at], at in (0, len(own) - 1))
+        for line, own, numbers in zip(lines, gaps, used, strict=True)
+        for at in numbers
+    ]
+    all_marks, weights = iter(marks_in(places)), reader.calibration.weights(options.leading, options.spell, "marks")
+    for line, own, found, chosen, numbers in zip(lines, gaps, words, spans, used, strict=True):
+        choices, frames = [], []
+        for at, span, (lattice, marks) in zip(numbers, [*chosen, None], islice(all_marks, len(numbers)), strict=True):
+            if any(marks):
+                choices.append(_among_marks(options.leading, replace(line, lattice=lattice), marks, weights))
+                frames.append((own[at].start, own[at].stop))
+            if span:
+                choices.append(found[span])
+                frames.append((own[span[0]].middle, own[span[1]].middle))
+        yield ReadLine(line, choices, frames)
 
 
 def _with_second_view(reader: WordReader, lines: list[ReadLine], options: Options) -> list[ReadLine]:
@@ -140,10 +163,8 @@ def line_choices(reader: WordReader, strips: Sequence[Ink], options: Options) ->
         ]
     words = (_as_seen(choice) for choice in reader.first_choices(pieces, options, "lines"))
     with options.watch.stage("spacing"):
-        lines = [
-            _parted(reader, line, own, dict(zip(pairs, islice(words, len(pairs)), strict=True)), options)
-            for line, own, pairs in zip(sightings, gaps, spans, strict=True)
-        ]
+        found = [dict(zip(pairs, islice(words, len(pairs)), strict=True)) for pairs in spans]
+        lines = list(_parted(reader, sightings, gaps, found, options))
     return _with_second_view(reader, lines, options)
 
 
