@@ -15,7 +15,8 @@ from hastalipi import Grapheme, Line, Page, Word
 from hastalipi.export import markup
 from hastalipi.export.overlay import overlay
 from hastalipi.export.pdf import pdf
-from hastalipi.imaging.decode import Picture, pdf_texts
+from hastalipi.imaging.decode import pdf_texts
+from hastalipi.imaging.picture import Picture
 from hastalipi.imaging.shaping import Typeface, default_font
 from support.making import encoded, page_image, word_image
 

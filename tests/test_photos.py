@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
+from PIL import ExifTags, Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.alignment.pages import Aligner
 from hastalipi.datasets.specimen import Specimen
@@ -13,6 +13,7 @@ from hastalipi.imaging.ink import find_ink
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.sheet.sheet import Sheet
 from hastalipi.reading.text import doubts, foreign
+from hastalipi.reading.text.words import Options
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
 from support.making import WORDS, encoded, page_image, word_image
@@ -171,13 +172,22 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
     )
 
 
+def as_a_phone_stores(image):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    return encoded(image.rotate(90, expand=True), "JPEG", exif=exif, quality=95)
+
+
+@pytest.mark.parametrize("stored", [Image.Image.copy, as_a_phone_stores])
 @pytest.mark.parametrize(("zoom", "sheets"), [(3, 1), (0.6, 2)])
-def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeypatch, zoom, sheets):
+def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeypatch, zoom, sheets, stored):
     lines = ["আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা"]
     (writing, boxes), picture, made, of = page_image(lines), Image.new("L", (3600, 3400), 255), [], Sheet.of
     picture.paste(writing.resize([round(side * zoom) for side in writing.size], Image.Resampling.LANCZOS), (300, 900))
     monkeypatch.setattr(Sheet, "of", lambda *given: made.append(of(*given)) or made[-1])
-    read = starter.read(picture)
+    ((read, whole),) = starter.stream([stored(picture)], "auto", Options())
+    assert (read.width, read.height) == whole.image.size == picture.size
+    assert made[0].picture.image.width == (1800 if stored is as_a_phone_stores else 3600)
     assert (read.text.splitlines(), [each.coarse for each in made]) == (lines, [True, False][:sheets])
     expected = [side * zoom + shift for side, shift in zip(boxes[-1], (300, 900) * 2, strict=True)]
     assert read.words[-1].box == pytest.approx(expected, abs=14 * zoom)

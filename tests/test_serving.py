@@ -19,7 +19,8 @@ from hastalipi.corrections.shelf import Corrections
 from hastalipi.datasets.catalog import SetEntry
 from hastalipi.datasets.rows import write_rows
 from hastalipi.errors import DataError
-from hastalipi.imaging.decode import Picture, pdf_texts
+from hastalipi.imaging.decode import pdf_texts
+from hastalipi.imaging.picture import Picture
 from hastalipi.registry.bundle import Manifest, described
 from hastalipi.registry.registry import Registry
 from hastalipi.serving.edits import edited_page

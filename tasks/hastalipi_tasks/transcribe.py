@@ -17,7 +17,8 @@ from pydantic import BaseModel
 from hastalipi.errors import DataError, HastalipiError, ImageError, SettingsError, TransientError
 from hastalipi.evaluation.templating import page as report_page
 from hastalipi.export.formats import SUFFIXES, WITH_GRAPHEMES, Format, formatted
-from hastalipi.imaging.decode import IMAGE_SUFFIXES, Picture
+from hastalipi.imaging.decode import IMAGE_SUFFIXES
+from hastalipi.imaging.picture import Picture
 from hastalipi.progress import tracked
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
@@ -110,7 +111,8 @@ def _transcribe(job: Job, reader: Reader, source: Store, target: Store, name: st
     pages: list[Summary] = []
 
     def read(file: Path) -> Iterator[tuple[Page, Picture]]:
-        for result in reader.stream([file], "auto", Options(graphemes=job.format in WITH_GRAPHEMES)):
+        options = Options(graphemes=job.format in WITH_GRAPHEMES)
+        for result in reader.stream([file], "auto", options, whole=job.format == "pdf"):
             if isinstance(result, ImageError):
                 raise ImageError(str(result).replace(str(file), name))
             page = replace(result[0], source=name)

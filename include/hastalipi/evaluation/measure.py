@@ -72,7 +72,7 @@ def read_all(reader: Reader, examples: Sequence[Example], level: Level, options:
     """The first page of each example."""
     pages = []
     for result in tracked(
-        reader.stream((example.content for example in examples), level, options), "reading", len(examples)
+        reader.stream((example.content for example in examples), level, options, whole=False), "reading", len(examples)
     ):
         if isinstance(result, ImageError):
             raise result

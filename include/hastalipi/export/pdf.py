@@ -12,7 +12,8 @@ import pikepdf
 
 from hastalipi.errors import ImageError
 from hastalipi.export.pdf_writer import written
-from hastalipi.imaging.decode import Picture, pdf_texts
+from hastalipi.imaging.decode import pdf_texts
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Page
 from hastalipi.script import is_bangla
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from io import BytesIO
 
 from hastalipi.imaging.boxes import Box
-from hastalipi.imaging.decode import Picture
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Page
 
 _ASSUMED_DPI = 200

@@ -78,7 +78,7 @@ def _blank(sheet: Sheet) -> Reading:
 
 
 def _page(sheet: Sheet, reading: Reading) -> Page:
-    return Page(sheet.source, sheet.picture.number, *sheet.picture.image.size, **reading._asdict())
+    return Page(sheet.source, sheet.picture.number, *sheet.picture.size, **reading._asdict())
 
 
 def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, options: Options) -> list[Page]:

@@ -15,7 +15,8 @@ from pathlib import Path
 from PIL import Image
 
 from hastalipi.errors import HastalipiError, ImageError
-from hastalipi.imaging.decode import OnePage, Picture, Source, extent
+from hastalipi.imaging.decode import OnePage, Source, extent
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Level, Page
 from hastalipi.reading.text.words import Options
@@ -72,8 +73,8 @@ def _tasks(sources: Iterable[Path | bytes]) -> Iterator[list[Source]]:
 
 def _read(bundle: Bundle, task: list[Source], level: Level, images: bool) -> list[Result]:
     return [
-        each if images or isinstance(each, ImageError) else (each[0], each[1]._replace(image=_NO_IMAGE))
-        for each in reader_of(bundle).stream(task, level, _options[0])
+        each if images or isinstance(each, ImageError) else (each[0], each[1]._replace(image=_NO_IMAGE, original=None))
+        for each in reader_of(bundle).stream(task, level, _options[0], images)
     ]
 
 
@@ -83,7 +84,7 @@ def stream_in_processes(
     """`Reader.stream` in the same order, for a program without threads. Pictures have their pixels only if `images`."""
     tasks = _tasks(sources)
     if len(first := list(islice(tasks, jobs))) < 2:
-        yield from Reader(bundle).stream(chain.from_iterable(chain(first, tasks)), level, options)
+        yield from Reader(bundle).stream(chain.from_iterable(chain(first, tasks)), level, options, images)
         return
     pool = reading_pool(len(first), True, options)
     try:

@@ -1,5 +1,6 @@
 """The reader that programs use."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -7,11 +8,12 @@ from typing import get_args
 
 from hastalipi.environment import thread_count
 from hastalipi.errors import ImageError, SettingsError
-from hastalipi.imaging.decode import Picture, Source, pictures
+from hastalipi.imaging.decode import Source, pictures
+from hastalipi.imaging.picture import MOST_PIXELS, Picture
 from hastalipi.prefetch import prefetched
 from hastalipi.reading.pages import read_sheets
 from hastalipi.reading.results import Document, Engine, Level, Page
-from hastalipi.reading.sheet.sheet import Sheet
+from hastalipi.reading.sheet.sheet import COARSE_PIXELS, Sheet
 from hastalipi.reading.spelling.speller import WordList
 from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
@@ -128,15 +130,14 @@ class Reader:
 
         A source that cannot be decoded yields its error in place of its pages, and the others are still read.
         """
-        results = self.stream(
-            sources, level, Options(engine, spell, _word_list(lexicon), single_column=single_column, rotate=rotate)
-        )
+        options = Options(engine, spell, _word_list(lexicon), single_column=single_column, rotate=rotate)
+        results = self.stream(sources, level, options, whole=False)
         return (result if isinstance(result, ImageError) else result[0] for result in results)
 
     def stream(
-        self, sources: Iterable[Source], level: Level, options: Options
+        self, sources: Iterable[Source], level: Level, options: Options, whole: bool = True
     ) -> Iterator[tuple[Page, Picture] | ImageError]:
-        """Like `read_many`, with each page's picture beside it."""
+        """Like `read_many`, with each page's picture beside it. Unless `whole`, that may have fewer pixels."""
         _check("engine", options.engine, get_args(Engine))
         _check("level", level, get_args(Level))
         words = self._loaded[1]
@@ -147,12 +148,16 @@ class Reader:
         # Small images are decoded mostly in Python, where a second thread would only wait for the interpreter.
         for batch in prefetched(batches, lambda batch: thread_count() > 1 and len(batch) < _BATCH_IMAGES // 2):
             pages = iter(read_sheets(words, [item for item in batch if isinstance(item, Sheet)], level, options))
-            yield from ((next(pages), item.picture) if isinstance(item, Sheet) else item for item in batch)
+            for item in batch:
+                if isinstance(item, Sheet):
+                    yield next(pages), item.picture.whole() if whole else item.picture
+                else:
+                    yield item
 
 
 def _decoded(sources: Iterable[Source], options: Options, coarse: bool) -> Iterator[Sheet | ImageError]:
     for source in sources:
-        name, remaining = source_name(source), pictures(source)
+        name, remaining = source_name(source), pictures(source, COARSE_PIXELS if coarse else MOST_PIXELS)
         while True:
             try:
                 with options.watch.stage("decoding"):
@@ -170,7 +175,7 @@ def _batches(items: Iterator[Sheet | ImageError]) -> Iterator[list[Sheet | Image
     batch, pixels = [], 0
     for item in items:
         batch.append(item)
-        pixels += item.picture.image.width * item.picture.image.height if isinstance(item, Sheet) else 0
+        pixels += math.prod(item.picture.size) if isinstance(item, Sheet) else 0
         if len(batch) == _BATCH_IMAGES or pixels > _BATCH_PIXELS:
             yield batch
             batch, pixels = [], 0

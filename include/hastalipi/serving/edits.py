@@ -6,8 +6,8 @@ from itertools import accumulate, groupby, pairwise
 from rapidfuzz.distance import Levenshtein
 
 from hastalipi.imaging.boxes import Box, enclosing
-from hastalipi.imaging.decode import Picture
 from hastalipi.imaging.outlines import Outline, corners, hull
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Line, Page, Word
 from hastalipi.script import FOREIGN, label_fault, normalize
 from hastalipi.serving.messages import RequestError, SentLine, SentPage, SentWord

@@ -15,9 +15,10 @@ from hastalipi.corrections.shelf import page_id
 from hastalipi.errors import ImageError
 from hastalipi.export.formats import WITH_GRAPHEMES, Format, formatted
 from hastalipi.export.jsonl import page_record
-from hastalipi.imaging.decode import Picture, pictures
+from hastalipi.imaging.decode import pictures
 from hastalipi.imaging.ink import Gray
 from hastalipi.imaging.outlines import cut_out
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.pool import reader_of
 from hastalipi.reading.results import Line, Page
 from hastalipi.reading.text.words import Options
@@ -42,11 +43,13 @@ def _too_long() -> RequestError:
     return RequestError(413, f"The file has more than {MOST_PAGES} pages; send it in parts, or use `hastalipi read`.")
 
 
-def _pages(bundle: Bundle, upload: Upload, query: ReadingQuery, graphemes: bool) -> Iterator[tuple[Page, Picture]]:
+def _pages(
+    bundle: Bundle, upload: Upload, query: ReadingQuery, graphemes: bool, whole: bool
+) -> Iterator[tuple[Page, Picture]]:
     options = Options(
         query.engine, query.spell, None, graphemes, single_column=query.single_column, rotate=query.rotate
     )
-    for result in reader_of(bundle).stream([upload.content], query.level, options):
+    for result in reader_of(bundle).stream([upload.content], query.level, options, whole):
         if isinstance(result, ImageError):
             raise ImageError(str(result).replace("<bytes>", "the file", 1))
         if result[0].number > MOST_PAGES:
@@ -76,12 +79,13 @@ def try_out(bundle: Bundle) -> None:
 
 def read_records(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list[dict[str, Any]]:
     """The objects of ``--format json``."""
-    return [page_record(page) for page, _ in _pages(bundle, upload, query, True)]
+    return [page_record(page) for page, _ in _pages(bundle, upload, query, graphemes=True, whole=False)]
 
 
 def read_document(bundle: Bundle, upload: Upload, query: ReadingQuery) -> bytes:
     """The reading in one of the other formats."""
-    return _document(_pages(bundle, upload, query, query.format in WITH_GRAPHEMES), query.format)
+    pages = _pages(bundle, upload, query, graphemes=query.format in WITH_GRAPHEMES, whole=query.format == "pdf")
+    return _document(pages, query.format)
 
 
 def _document(pages: Iterator[tuple[Page, Picture]], format: Format) -> bytes:
@@ -100,7 +104,7 @@ def _shown(gray: Gray, line: Line, rotation: int) -> str:
 def read_for_review(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list[dict[str, Any]]:
     """Like `read_records`, with each page's id, each line's picture and block, and each word's alternatives."""
     records = []
-    for page, picture in _pages(bundle, upload, query, False):
+    for page, picture in _pages(bundle, upload, query, graphemes=False, whole=True):
         record, gray = page_record(page), picture.gray()
         record["id"] = page_id(upload.content, page.number)
         for block, numbers in enumerate(page.blocks):

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
-from hastalipi.imaging.decode import Picture
 from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, resized, shrunk
+from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Line, Word
 
 TALLEST_WORD = 160
@@ -19,8 +19,10 @@ TALLEST_WORD = 160
 LONGEST = 200
 """An image that is so many times as long as it is wide holds no writing."""
 
+COARSE_PIXELS = 1_300_000
+"""A coarse sheet has at least so many."""
+
 _MOST_PIXELS = 5_000_000  # An A4 page at 230 dpi.
-_COARSE_PIXELS = 1_300_000  # At least.
 
 Matrix = NDArray[np.float64]
 
@@ -46,11 +48,13 @@ class Sheet:
     @classmethod
     def of(cls, source: str, picture: Picture, coarse: bool = False) -> "Sheet":
         """Find the ink of a picture, in square pixels. A `coarse` sheet of a large picture is much faster to read."""
-        gray = picture.gray()
+        gray = (picture if coarse else picture.whole()).gray()
         if max(gray.shape) > LONGEST * min(gray.shape):
             return cls(source, picture, gray, np.zeros_like(gray), None)
-        factor = math.isqrt(gray.size // _COARSE_PIXELS) if coarse else 1
-        gray = np.asarray(Image.fromarray(gray).reduce(factor)) if factor > 1 else gray
+        factor = math.isqrt(math.prod(picture.size) // COARSE_PIXELS) if coarse else 1
+        if factor > 1:
+            size = math.ceil(picture.size[0] / factor), math.ceil(picture.size[1] / factor)
+            gray = np.asarray(Image.fromarray(gray).resize(size, Image.Resampling.BOX))
         gray = shrunk(gray, math.ceil(len(gray) * math.sqrt(_MOST_PIXELS / gray.size)))
         if picture.pixel_aspect != 1:
             width, height = gray.shape[1] / min(picture.pixel_aspect, 1), len(gray) * max(picture.pixel_aspect, 1)
@@ -59,7 +63,7 @@ class Sheet:
         return cls(source, picture, gray, ink, ink_box(ink), coarse=factor > 1)
 
     def _derived(self, gray: Gray, ink: Ink, back: Matrix) -> "Sheet":
-        scale = np.diag([*np.divide(self.picture.image.size, self.ink.shape[::-1]), 1])
+        scale = np.diag([*np.divide(self.picture.size, self.ink.shape[::-1]), 1])
         onward = scale if self.to_picture is None else self.to_picture
         return Sheet(self.source, self.picture, gray, ink, ink_box(ink), onward @ back, self.coarse)
 
@@ -95,7 +99,7 @@ class Sheet:
 
     def on_picture(self, box: Box) -> Box:
         """A box on `ink`, as an upright box in the picture's pixels."""
-        size = self.picture.image.size
+        size = self.picture.size
         if self.to_picture is not None:
             corners = self.to_picture[:2] @ np.array([[*box[::2], *box[::2]], [*box[1::2], *box[:0:-2]], [1] * 4])
             return whole_pixels(as_boxes([*corners.min(axis=1), *corners.max(axis=1)])[0], *size)
