@@ -39,7 +39,8 @@ class Adaptation:
     def __init__(self, parent: Path, hand: Hand, settings: AdaptationSettings) -> None:
         self._parent, self._hand, self._settings = parent, hand, settings
         has_twin = (parent / f"{WORD_READER}.onnx").exists()
-        names = ["sequence"] * (bool(hand.lines) or not has_twin) + [WORD_READER] * has_twin
+        # On lines the word reader only has a vote, and tuning it there gains next to nothing.
+        names = ["sequence"] * (bool(hand.lines) or not has_twin) + [WORD_READER] * (has_twin and bool(hand.words))
         self._tuners = {name: Tuner(parent / f"{name}.onnx", hand, lines=name == "sequence") for name in names}
         self._tuned: list[dict[str, Weights]] = []
 
@@ -54,8 +55,7 @@ class Adaptation:
     def _tune(self, fold: int, taught: Hand) -> dict[str, Weights]:
         given, tuned = self._settings.schedule, dict[str, Weights]()
         for name, tuner in self._tuners.items():
-            # On lines the word reader only has a vote, and gets half as long.
-            samples = min(given.samples, _PASSES * taught.word_count) // (2 if tuned else 1)
+            samples = min(given.samples, _PASSES * taught.word_count)
             schedule = given.model_copy(update={"samples": max(samples, 1), "seed": given.seed + 1000 * fold})
             label = f"{name.replace('_', ' ')}, fold {fold + 1}"
             tuned[name] = tuner.tuned(label, taught, schedule, self._settings.frozen_stages)
