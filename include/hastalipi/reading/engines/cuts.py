@@ -5,8 +5,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from hastalipi.imaging.boxes import Box, Boxes, as_boxes
-from hastalipi.imaging.ink import Ink, StrokeColumns, cropped, ink_box, middle_and_spread
+from hastalipi.imaging.boxes import Boxes, as_boxes
+from hastalipi.imaging.ink import Ink, StrokeColumns, ink_box, middle_and_spread
 from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.script import split_graphemes, to_drawn
 
@@ -45,10 +45,10 @@ def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: s
         *(_cut(profile, columns[max(end - 1, 0)], columns[min(end, len(columns) - 1)]) for end in ends),
         whole[2],
     ]
-    boxes: list[Box] = []
+    strokes, boxes = StrokeColumns(ink), []
     for left, right in pairwise(edges):
         right = max(right, left + 1)
-        _, top, _, bottom = ink_box(cropped(ink, (left, 0, right, len(ink)))) or whole
+        _, top, _, bottom = strokes.box(left, right) or whole
         boxes.append((left, top, right, bottom))
     return as_boxes(boxes)
 
@@ -82,6 +82,8 @@ def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: S
             rights[at - 1] = _cut(wide, before, before + 1.4 * reach)
         if at < len(counts):
             lefts[at] = _cut(wide, after - 1.4 * reach, after)
-    strokes, ranges = StrokeColumns(ink), zip(lefts, map(max, rights, np.add(lefts, 1).tolist()), strict=True)
-    boxes = as_boxes([strokes.box(left, right) or (left, 0, right, len(ink)) for left, right in ranges])
-    return np.split(boxes, sorted(starts)[1:-1])
+    strokes, boxes = StrokeColumns(ink), []
+    for left, right in zip(lefts, rights, strict=True):
+        right = max(right, left + 1)
+        boxes.append(strokes.box(left, right) or (left, 0, right, len(ink)))
+    return np.split(as_boxes(boxes), sorted(starts)[1:-1])
