@@ -6,6 +6,8 @@ from typing import cast
 import torch
 from torch import Tensor, nn
 
+from hastalipi.models.winograd import WinogradConv2d
+
 _L2 = 1e-4  # The paper does not give its factor.
 
 
@@ -18,6 +20,8 @@ class PenalizedLinear(nn.Linear):
 
 
 def _same(inputs: int, outputs: int, kernel: int) -> nn.Sequential:
+    if kernel > 1 and inputs >= 128:
+        return nn.Sequential(WinogradConv2d(inputs, outputs, kernel), nn.ReLU())
     return nn.Sequential(nn.Conv2d(inputs, outputs, kernel, padding=kernel // 2), nn.ReLU(inplace=True))
 
 

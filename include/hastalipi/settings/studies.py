@@ -1,18 +1,22 @@
 """The settings of the studies."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from hastalipi.settings.training import Backbone, Schedule, Section, SequenceSettings, Share
 
 StudyName = Literal["characters", "zero-shot", "distillation", "backbones"]
+CharacterNetwork = Literal["akhcrnet", "compact", "pretrained", "enlarged", "doubled"]
 WordBackbone = Literal["tiny", "compact", "compact_words", "vgg16", "googlenet", "resnet101", "resnet152"]
 
 
 class CharactersStudy(Section):
     """AKHCRNet beside the compact backbone."""
 
+    networks: Annotated[tuple[CharacterNetwork, ...], Field(min_length=1)] = get_args(CharacterNetwork)
+    random_split: Annotated[float, Field(ge=0, lt=1)] = 0
+    """The share of the training images that is held out at random, for a figure of the paper's kind."""
     akhcrnet: Schedule
     compact: Schedule
     pretrained: Schedule

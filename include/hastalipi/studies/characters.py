@@ -32,18 +32,25 @@ SIZES = {AKHCRNET: 32, "compact": 48, "pretrained": 48, "enlarged": 64, "doubled
 
 
 class Characters(NamedTuple):
-    """The three splits."""
+    """The splits."""
 
     training: list[Specimen]
     validation: list[Specimen]
     test: list[Specimen]
+    random: Sequence[Specimen] = ()
+    """Held out by image from the training writers, as the paper holds out its own."""
+
+    def with_random_split(self, share: float) -> "Characters":
+        """Hold out a share of the training images."""
+        shuffled = [self.training[index] for index in np.random.default_rng(0).permutation(len(self.training))]
+        held_out = int(share * len(shuffled))
+        return self._replace(training=shuffled[held_out:], random=shuffled[:held_out])
 
     def fewer(self, schedule: Schedule) -> "Characters":
         """Measuring must not take longer than a short schedule's training."""
         validation = sampled(self.validation, max(schedule.samples // 6, 100))
-        return Characters(
-            self.training, validation, sampled(self.test, max(schedule.samples * schedule.epochs // 2, 300))
-        )
+        most = max(schedule.samples * schedule.epochs // 2, 300)
+        return Characters(self.training, validation, sampled(self.test, most), sampled(self.random, most))
 
 
 def _trained(path: Path) -> tuple[Classifier, NetworkCard]:
@@ -70,8 +77,8 @@ def _objective(network: Classifier, card: NetworkCard, characters: Characters) -
     return ClassifierObjective(network, card, lambda rng: _varied(draw(rng), zoom, rng), validation, jitter=0)
 
 
-def _measured(name: str, history: History, path: Path, test: Sequence[Specimen]) -> Summary:
-    network = Network(path)
+def _measured(name: str, history: History, path: Path, characters: Characters) -> Summary:
+    network, test = Network(path), characters.test
     names = network.card.classes["character"]
     truth = network.card.class_numbers([each.text for each in test])[:, 0]
     read = network.classify([each.ink for each in test])[0][:, 0]
@@ -84,6 +91,7 @@ def _measured(name: str, history: History, path: Path, test: Sequence[Specimen])
             "network": name,
             "test_images": len(test),
             "accuracy": (truth == read).mean(),
+            **({"random_split": accuracy(path, characters.random)} if characters.random else {}),
             **{score: values.mean() for score, values in by_class.items()},
             **cost(path, [for_recognizer(each.ink, network.card.size) for each in test[:200]]),
         },
@@ -114,7 +122,7 @@ def trial(
         network.backbone = _trained(parent)[0].backbone
     history = train(name, _objective(network, card, characters), schedule, checkpoint)
     save_network(network, card, path)
-    return _measured(name, history, path, characters.test)
+    return _measured(name, history, path, characters)
 
 
 def committee(files: Sequence[Path], characters: Characters, path: Path) -> Summary:
@@ -123,14 +131,15 @@ def committee(files: Sequence[Path], characters: Characters, path: Path) -> Summ
     card = NetworkCard(architecture=COMMITTEE, size=max(SIZES.values()), classes=members[0][1].classes)
     save_network(Committee([(member, own.size) for member, own in members]), card, path)
     history = History(epochs=[Epoch(number=0, metrics={"error": 1 - accuracy(path, characters.validation)})])
-    return _measured(COMMITTEE, history, path, characters.test)
+    return _measured(COMMITTEE, history, path, characters)
 
 
 def findings(summaries: Sequence[Summary], model: str) -> tuple[Findings, Figures]:
     """Each network's figures, overall and by class."""
     found = Findings(
         study="characters",
-        method="Accuracy and macro precision, recall and F1 on the test split. Validation chose the winner.",
+        method="Accuracy and macro precision, recall and F1 on the test split. The random split is the accuracy on "
+        "images that were held out from the training writers. Validation chose the winner.",
         rows=[summary["row"] for summary in summaries],
         tables={f"{summary['name']} by class": summary["classes"] for summary in summaries},
         model=model,

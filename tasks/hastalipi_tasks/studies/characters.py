@@ -6,7 +6,7 @@ from hastalipi.registry.references import STARTER, fetch
 from hastalipi.registry.registry import Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.studies import characters
-from hastalipi.studies.characters import AKHCRNET, COMMITTEE, FROM_STARTER, SIZES, Characters, accuracy
+from hastalipi.studies.characters import AKHCRNET, COMMITTEE, FROM_STARTER, Characters, accuracy
 from hastalipi.studies.findings import Figures, Findings
 from hastalipi.synthesis.drawing import sampled
 from hastalipi_tasks.choose import choose_best
@@ -21,11 +21,12 @@ def trials(study: Study) -> list[str]:
         raise DataError(
             "The characters study needs a set of the kind characters with a test split, such as BanglaLekha."
         )
-    return list(SIZES)
+    return list(dict.fromkeys(study.settings.studies.characters.networks))
 
 
 def _characters(study: Study) -> Characters:
-    return Characters(*(study.materials.images(split, "characters") for split in ("train", "validation", "test")))
+    given = Characters(*(study.materials.images(split, "characters") for split in ("train", "validation", "test")))
+    return given.with_random_split(study.settings.studies.characters.random_split)
 
 
 def run(study: Study, trial: str) -> str:
@@ -39,7 +40,8 @@ def run(study: Study, trial: str) -> str:
         return characters.trial(trial, _characters(study), schedule, start, space.folder / NETWORK, space.checkpoint)
 
     inputs = [*study.materials.references("characters"), *filter(None, [parent])]
-    return steps().run("characters", 2, inputs, [trial, schedule], work, label=trial)
+    settings = [trial, schedule, study.settings.studies.characters.random_split]
+    return steps().run("characters", 3, inputs, settings, work, label=trial)
 
 
 def _committee(study: Study, references: list[str]) -> str:
@@ -82,6 +84,7 @@ def _register(study: Study, best: str) -> str:
 def conclude(study: Study, references: list[str]) -> tuple[Findings, Figures]:
     """Measure the compact networks together too, and register the best."""
     compact = [reference for reference in references if steps().summary(reference)["name"] != AKHCRNET]
-    references = [*references, _committee(study, compact)]
+    if len(compact) > 1:
+        references = [*references, _committee(study, compact)]
     model = _register(study, choose_best(references))
     return characters.findings([steps().summary(reference) for reference in references], model)

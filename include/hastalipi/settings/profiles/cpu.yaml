@@ -30,8 +30,9 @@ adaptation:
      freeze_statistics: true, average_weights: false}
 studies:
   characters:
+    random_split: 0.06
     akhcrnet:
-      {epochs: 11, samples: 4000, batch_size: 32, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
+      {epochs: 11, samples: 45056, batch_size: 64, optimizer: adam, learning_rate: 0.001, weight_decay: 0,
        decay: [1, 1, 1, 1, 1, 0.1, 0.1, 0.1, 0.04, 0.04, 0.04], average_weights: false}
     compact: {epochs: 3, samples: 64000, batch_size: 128, learning_rate: 0.005, seed: 1}
     pretrained: {epochs: 4, samples: 64000, batch_size: 256, learning_rate: 0.003, seed: 2}

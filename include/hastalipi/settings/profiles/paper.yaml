@@ -33,7 +33,8 @@ speller: {vector_size: 300, window: 4, epochs: 100, least_count: 1}
 gate: {most_milliseconds: 1000, most_megabytes: 1000}
 studies:
   characters:
-    akhcrnet: {samples: 118394, batch_size: 64}
+    random_split: 0.28
+    akhcrnet: {samples: 118394}
     compact: {epochs: 11, samples: 118394}
     pretrained: {epochs: 11, samples: 118394}
     enlarged: {epochs: 11, samples: 118394}

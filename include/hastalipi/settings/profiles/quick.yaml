@@ -24,7 +24,7 @@ speller: {epochs: 1}
 studies:
   most_isolated: 12000
   characters:
-    akhcrnet: {samples: 64, epochs: 2}
+    akhcrnet: {samples: 64, epochs: 2, batch_size: 32}
     compact: {epochs: 1, samples: 1280, batch_size: 32}
     pretrained: {epochs: 1, samples: 2560, batch_size: 64}
     enlarged: {epochs: 1, samples: 1280, batch_size: 64}
