@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
+
 Box = tuple[int, int, int, int]
 Boxes = NDArray[np.float32]
 
@@ -41,6 +43,7 @@ def iou(first: Boxes, second: Boxes) -> NDArray[np.float32]:
     return np.asarray(shared / np.maximum(areas(first)[:, None] + areas(second)[None, :] - shared, 1e-6), np.float32)
 
 
+@has_twin
 def merge_overlapping(
     boxes: Boxes, scores: NDArray[np.float32], overlap: float, least: float = -math.inf
 ) -> tuple[Boxes, NDArray[np.float32]]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from hastalipi.compiled import has_twin
 from hastalipi.imaging.boxes import Box
 
 Gray = NDArray[np.uint8]
@@ -17,10 +18,12 @@ Ink = NDArray[np.uint8]
 STROKE = 96
 """The ink level from which a pixel counts as part of a stroke."""
 
+_LEVELS = np.arange(256.0)
 _SAME_SHADE = 10
 _LEAST_CONTRAST = 0.07  # Darkening below this share of the paper's brightness is texture.
 
 
+@has_twin
 def resized(image: Gray, width: int, height: int) -> Gray:
     """The image at another size, without aliasing."""
     size = max(width, 1), max(height, 1)
@@ -76,16 +79,27 @@ def _paper(gray: Gray) -> Gray:
     return resized(closed, closed.shape[1] * cell, closed.shape[0] * cell)[:height, :width]
 
 
+@has_twin
+def _differing(gray: Gray, darkest: int, lightest: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """How many pixels of each row, and of each column, are outside a range of shades."""
+    differs = ((gray < darkest) | (gray > lightest)).view(np.uint8)
+    return differs.sum(1, np.uint32).astype(np.intp), differs.sum(0, np.uint32).astype(np.intp)
+
+
 def _inside_border(gray: Gray) -> Box | None:
     """The sheet, if it lies within a plain border of another shade, such as padding or a scanner's lid."""
     border = int(gray[0, 0])
     if abs(int(gray[-1, -1]) - border) > _SAME_SHADE:
         return None
-    differs = (gray > min(border + _SAME_SHADE, 255)) | (gray < max(border - _SAME_SHADE, 0))
-    rows, columns = (np.flatnonzero(differs.view(np.uint8).sum(axis, np.uint32) > 12) for axis in (1, 0))
+    shades = max(border - _SAME_SHADE, 0), min(border + _SAME_SHADE, 255)
+    by_row, by_column = _differing(gray, *shades)
+    (rows,), (columns,) = (by_row > 12).nonzero(), (by_column > 12).nonzero()
     if min(len(rows), len(columns)) < 16:
         return None
     x0, y0, x1, y1 = int(columns[0]) + 2, int(rows[0]) + 2, int(columns[-1]) - 1, int(rows[-1]) - 1
+    if by_row[y0] <= 0.9 * (x1 - x0):
+        return None
+    differs = (gray < shades[0]) | (gray > shades[1])
     edges = differs[y0, x0:x1], differs[y1 - 1, x0:x1], differs[y0:y1, x0], differs[y0:y1, x1 - 1]
     # A thick loop has such edges too, but the rest of its letter lies outside them.
     alone = np.count_nonzero(differs[y0 - 2 : y1 + 2, x0 - 2 : x1 + 2]) > 0.95 * np.count_nonzero(differs)
@@ -99,32 +113,45 @@ def find_ink(gray: Gray) -> Ink:
     return _ink_of_sheet(gray)
 
 
-def _ink_of_sheet(gray: Gray) -> Ink:
+@has_twin
+def _darkening(gray: Gray) -> Gray:
+    """The share of the paper's brightness that each pixel has lost."""
     gray = _dark_on_light(gray)
     paper = _paper(gray)
     lost = (np.maximum(paper, gray) - gray).astype(np.float32)
-    darkening = Image.fromarray((lost * (np.float32(255) / np.maximum(paper, 32).astype(np.float32))).astype(np.uint8))
-    counts = np.array(darkening.histogram())
+    return (lost * (np.float32(255) / np.maximum(paper, 32).astype(np.float32))).astype(np.uint8)
+
+
+@has_twin
+def histogram(image: Gray) -> NDArray[np.intp]:
+    """How many pixels have each of the 256 levels."""
+    return np.array(Image.fromarray(image).histogram(), np.intp)
+
+
+def _ink_of_sheet(gray: Gray) -> Ink:
+    counts = histogram(darkening := _darkening(gray))
     grain = _quantile(counts, 0.4)
     counts[: int(max(2 * grain, grain + 255 * _LEAST_CONTRAST)) + 1] = 0
     if counts.sum() < 4:
         return np.zeros_like(gray)
     full = _quantile(counts, 0.9)
     floor = grain + 0.18 * (full - grain)
-    levels = ((np.arange(256) - floor) * (255 / (0.9 * full + 0.1 * floor - floor))).clip(0, 255).astype(np.uint8)
-    return _mapped(darkening.tobytes(), levels).reshape(gray.shape)
+    levels = (_LEVELS - floor) * (255 / (0.9 * full + 0.1 * floor - floor))
+    return _mapped(darkening, np.minimum(np.maximum(levels, 0), 255).astype(np.uint8))
 
 
-def _mapped(pixels: bytes, levels: Gray) -> Gray:
-    """``levels[pixels]``, several times faster."""
-    return np.frombuffer(bytearray(pixels).translate(levels.tobytes()), np.uint8)
+@has_twin
+def _mapped(image: Gray, levels: Gray) -> Gray:
+    """``levels[image]``, several times faster."""
+    return np.frombuffer(bytearray(image.tobytes()).translate(levels.tobytes()), np.uint8).reshape(image.shape)
 
 
 def amplified(ink: Ink, gain: float) -> Ink:
     """The ink made darker, up to a full stroke."""
-    return _mapped(ink.tobytes(), np.minimum(np.arange(256) * gain, 255).astype(np.uint8)).reshape(ink.shape)
+    return _mapped(ink, np.minimum(_LEVELS * gain, 255).astype(np.uint8))
 
 
+@has_twin
 def ink_box(ink: Ink) -> Box | None:
     """The smallest box around the strokes, or None if there are none."""
     (columns,) = (np.maximum.reduce(ink, 0) >= STROKE).nonzero()
@@ -134,15 +161,23 @@ def ink_box(ink: Ink) -> Box | None:
     return columns.item(0), rows.item(0), columns.item(-1) + 1, rows.item(-1) + 1
 
 
+@has_twin
+def _column_extents(ink: Ink) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The row of each column's first stroke, and the row after its last. Both are 0 where it has none."""
+    strokes = ink >= STROKE
+    bottoms = (len(ink) - strokes[::-1].argmax(axis=0)) * strokes.any(axis=0)
+    return strokes.argmax(axis=0).astype(np.int32), bottoms.astype(np.int32)
+
+
 class StrokeColumns:
     """`ink_box` for many runs of one image's columns, each of which may have been moved down by its `shifts`."""
 
     def __init__(self, ink: Ink, shifts: NDArray[np.intp] | int = 0) -> None:
-        strokes = ink >= STROKE
-        columns = np.flatnonzero(strokes.any(axis=0))
+        tops, bottoms = _column_extents(ink)
+        (columns,) = bottoms.nonzero()
         self._columns: list[int] = columns.tolist()
-        self._tops: list[int] = (strokes.argmax(axis=0) + shifts)[columns].tolist()
-        self._bottoms: list[int] = (len(ink) - strokes[::-1].argmax(axis=0) + shifts)[columns].tolist()
+        self._tops: list[int] = (tops + shifts)[columns].tolist()
+        self._bottoms: list[int] = (bottoms + shifts)[columns].tolist()
 
     def box(self, left: int, right: int) -> Box | None:
         """The box around the strokes between two columns, if there are any."""
@@ -171,6 +206,7 @@ def trimmed(ink: Ink) -> Ink:
     return ink if box is None else cropped(ink, box)
 
 
+@has_twin
 def middle_and_spread(ink: Ink) -> tuple[float, float]:
     """The mean and the standard deviation of the rows in which strokes are crossed: where the letters' body is."""
     steps = np.maximum(ink[:, 1:], ink[:, :-1]) - np.minimum(ink[:, 1:], ink[:, :-1])
@@ -180,6 +216,7 @@ def middle_and_spread(ink: Ink) -> tuple[float, float]:
     return float(middle), float(((rows - middle) ** 2 @ shares) ** 0.5)
 
 
+@has_twin
 def stroke_width(ink: Ink) -> float:
     """The pen's width in pixels: twice the strokes' area over the length of their outline."""
     strokes = ink >= STROKE

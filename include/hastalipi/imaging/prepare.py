@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
 from hastalipi.imaging.boxes import Box, Boxes, moved
 from hastalipi.imaging.ink import Ink, amplified, cropped, ink_box, resized, shrunk, stroke_width
 
@@ -53,6 +54,19 @@ def _smoothing(rows: int) -> NDArray[np.float32]:
     return np.hanning((rows // 3 | 1) + 2)[1:-1].astype(np.float32)
 
 
+@has_twin
+def _squeezed(ink: Ink, height: int, smoothing: NDArray[np.float32]) -> tuple[Ink, float]:
+    """The ink with fewer rows, and the share of the new height that a row of the letters' body got."""
+    word = ink.astype(np.float32)
+    busy = np.convolve(np.abs(word[:, 1:] - word[:, :-1]).sum(axis=1) + 1, smoothing, mode="same")
+    busy /= busy.sum()
+    share = 0.6 * busy + np.float32(0.4 / len(word))
+    ends = np.cumsum(share) * height
+    rows = np.arange(height, dtype=np.float32)[:, None]
+    coverage = np.maximum(np.minimum(ends, rows + 1) - np.maximum(ends - share * height, rows), 0)
+    return np.minimum(coverage @ word + 0.5, 255).astype(np.uint8), float(share @ busy)
+
+
 def for_sequence(ink: Ink, height: int, widest: int = _WIDEST) -> Prepared:
     """A word or a straight line at the sequence reader's height.
 
@@ -60,17 +74,9 @@ def for_sequence(ink: Ink, height: int, widest: int = _WIDEST) -> Prepared:
     the letters has about the same size in every word, and a small input keeps its detail. Columns stay evenly spaced.
     """
     frame = _frame(ink)
-    word = shrunk(cropped(ink, frame), 4 * height).astype(np.float32)
-    tall = len(word)
-    crossings = np.abs(word[:, 1:] - word[:, :-1]).sum(axis=1) + 1
-    busy = np.convolve(crossings, _smoothing(tall), mode="same")
-    busy /= busy.sum()
-    share = 0.6 * busy + np.float32(0.4 / tall)
-    ends = np.cumsum(share) * height
-    rows = np.arange(height, dtype=np.float32)[:, None]
-    coverage = np.maximum(np.minimum(ends, rows + 1) - np.maximum(ends - share * height, rows), 0)
-    squeezed = np.minimum(coverage @ word + 0.5, 255).astype(np.uint8)
-    width = round(word.shape[1] * float(share @ busy) * height * _WIDTH_SCALE)
+    word = shrunk(cropped(ink, frame), 4 * height)
+    squeezed, scale = _squeezed(word, height, _smoothing(len(word)))
+    width = round(word.shape[1] * scale * height * _WIDTH_SCALE)
     return Prepared(resized(squeezed, min(max(width, height // 2), widest * height), height), frame)
 
 

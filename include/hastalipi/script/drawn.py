@@ -6,13 +6,15 @@ code points.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from hastalipi.script.graphemes import split_consonant_sign, split_graphemes, split_parts
 from hastalipi.script.letters import CONSONANTS, HASANTA, NUKTA, REPH, VOWELS, YA_PHALA, ZWJ, ZWNJ
 from hastalipi.script.normal_form import normalize
+
+Label = tuple[int, ...]
 
 _LEADING_SIGNS = ("\u09bf", "\u09c7", "\u09c8")
 _TWO_SIDED_SIGNS = {"\u09cb": ("\u09c7", "\u09be"), "\u09cc": ("\u09c7", "\u09d7")}
@@ -105,6 +107,23 @@ class Alphabet:
     def encode(self, text: str) -> list[int]:
         """The classes of a text, less any token that the alphabet lacks."""
         return [self.classes[token] for token in to_drawn(text) if token in self.classes]
+
+    def label(self, text: str) -> Label:
+        """The classes of a text. A token that the alphabet lacks gets the number after its last class."""
+        return self._label_of(text)
+
+    @cached_property
+    def _label_of(self) -> Callable[[str], Label]:
+        classes, unknown = self.classes, len(self)
+
+        @lru_cache(maxsize=16384)
+        def of_grapheme(grapheme: str) -> Label:
+            return tuple(classes.get(token, unknown) for token in _grapheme_tokens(grapheme))
+
+        return lru_cache(maxsize=4096)(lambda text: sum(map(of_grapheme, split_graphemes(text)), ()))
+
+    def __reduce__(self) -> tuple[type["Alphabet"], tuple[tuple[str, ...]]]:
+        return Alphabet, (self.tokens,)  # Without what it has cached.
 
     def decode(self, classes: Iterable[int]) -> str:
         """The text of classes other than the blank."""

@@ -23,6 +23,7 @@ _GRAPHEME = re.compile(
     f"(?P<vowel>(?<![{HASANTA}{ZWNJ}])[{VOWEL_SIGNS}])?(?P<nasal>{CHANDRABINDU})?|.",
     re.DOTALL,
 )
+_ANY_GRAPHEME = re.compile(re.sub(r"\?P<\w+>", "?:", _GRAPHEME.pattern), re.DOTALL)
 
 
 class Parts(NamedTuple):
@@ -38,7 +39,7 @@ class Parts(NamedTuple):
 
 def split_graphemes(text: str) -> list[str]:
     """Split normalized text: কর্মক্ষেত্র is ক, র্ম, ক্ষে, ত্র. Any other character is a grapheme of its own."""
-    return [match[0] for match in _GRAPHEME.finditer(text)]
+    return _ANY_GRAPHEME.findall(text)
 
 
 def split_parts(grapheme: str) -> Parts:

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
 from hastalipi.script import Alphabet, to_drawn
 
 Floats = NDArray[np.float32]
@@ -56,10 +57,6 @@ class Lattice:
         frames[:, silent] = _NEVER
         return Lattice(frames, self.alphabet)
 
-    def _labels(self, texts: Sequence[str]) -> list[list[int]]:
-        classes, unknown = self.alphabet.classes, len(self.alphabet)
-        return [[classes.get(token, unknown) for token in to_drawn(text)] for text in texts]
-
     def likelihoods(self, texts: Sequence[str]) -> NDArray[np.float64]:
         """The log-probability of each text, summed over all its alignments; about -690 if it has none."""
         return likelihoods([self], [texts])[0]
@@ -70,34 +67,45 @@ class Lattice:
 
     def align_tokens(self, tokens: Sequence[str]) -> list[float] | None:
         """`align`, for drawn tokens."""
-        (states,), (may_skip,) = _states([[self.alphabet.classes.get(token, len(self.alphabet)) for token in tokens]])
-        known = np.minimum(states, self.frames.shape[1] - 1)
-        emitted = np.where(states == known, np.maximum(self.frames[:, known], -80), np.float64(np.log(_UNKNOWN_TOKEN)))
-        # Each row has the best paths before one frame, after two columns that no path reaches.
-        best, skips = np.full((len(emitted) + 1, len(states) + 2), -np.inf), np.where(may_skip, 0, -np.inf)
-        best[0, 2] = 0
-        for stay, step, skip, own, after in zip(
-            best[:, 2:], best[:, 1:-1], best[:, :-2], emitted, best[1:, 2:], strict=False
-        ):
-            np.add(np.maximum(np.maximum(stay, step), skip + skips), own, out=after)
-        state = len(states) - 1 - int(best[-1, -2] > best[-1, -1])
-        if best[-1, state + 2] == -np.inf:
-            return None
-        frames: list[list[int]] = [[] for _ in states]
-        for frame in reversed(range(len(emitted))):
-            frames[state].append(frame)
-            ways = best[frame, state + (not may_skip[state]) : state + 3].tolist()[::-1]
-            state -= ways.index(max(ways))
-        return [sum(held) / len(held) + 0.5 for held in frames[1::2]]
+        classes, unknown = self.alphabet.classes, len(self.alphabet)
+        return _aligned_path(self.frames, [classes.get(token, unknown) for token in tokens])
+
+
+@has_twin
+def _aligned_path(frames: Floats, label: Sequence[int]) -> list[float] | None:
+    """The Viterbi algorithm."""
+    (states,), (may_skip,) = _states([label])
+    known = np.minimum(states, frames.shape[1] - 1)
+    emitted = np.where(states == known, np.maximum(frames[:, known], -80), np.float64(np.log(_UNKNOWN_TOKEN)))
+    # Each row has the best paths before one frame, after two columns that no path reaches.
+    best, skips = np.full((len(emitted) + 1, len(states) + 2), -np.inf), np.where(may_skip, 0, -np.inf)
+    best[0, 2] = 0
+    for stay, step, skip, own, after in zip(
+        best[:, 2:], best[:, 1:-1], best[:, :-2], emitted, best[1:, 2:], strict=False
+    ):
+        np.add(np.maximum(np.maximum(stay, step), skip + skips), own, out=after)
+    state = len(states) - 1 - int(best[-1, -2] > best[-1, -1])
+    if best[-1, state + 2] == -np.inf:
+        return None
+    held: list[list[int]] = [[] for _ in states]
+    for frame in reversed(range(len(emitted))):
+        held[state].append(frame)
+        ways = best[frame, state + (not may_skip[state]) : state + 3].tolist()[::-1]
+        state -= ways.index(max(ways))
+    return [sum(own) / len(own) + 0.5 for own in held[1::2]]
 
 
 def likelihoods(lattices: Sequence[Lattice], texts: Sequence[Sequence[str]]) -> list[NDArray[np.float64]]:
     """`Lattice.likelihoods` of many lattices with one alphabet, each with its own texts, in one pass."""
-    if not lattices:
-        return []
-    table = _probabilities(np.concatenate([each.frames for each in lattices]))
-    lengths, counts = np.array([len(each.frames) for each in lattices]), [len(own) for own in texts]
-    labels = lattices[0]._labels(list(chain.from_iterable(texts)))
+    labels = [list(map(each.alphabet.label, own)) for each, own in zip(lattices, texts, strict=True)]
+    return _summed_paths([each.frames for each in lattices], labels) if lattices else []
+
+
+@has_twin
+def _summed_paths(frames: Sequence[Floats], by_word: Sequence[Sequence[Sequence[int]]]) -> list[NDArray[np.float64]]:
+    """The forward algorithm."""
+    table, labels = _probabilities(np.concatenate(frames)), list(chain.from_iterable(by_word))
+    lengths, counts = np.array([len(own) for own in frames]), [len(own) for own in by_word]
     # With the longest lattices first, the texts that still have frames to read are always the first so many.
     order = np.argsort(-lengths.repeat(counts), kind="stable")
     states, may_skip = _states([labels[at] for at in order.tolist()])

@@ -10,10 +10,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
 from hastalipi.reading.ctc.lattice import Floats, Lattice
+from hastalipi.script.drawn import Label
 
 Indices = NDArray[np.int64]
-Label = tuple[int, ...]
 
 _SURELY_BLANK = np.log(0.995)
 _NODE_BITS = 40
@@ -127,10 +128,15 @@ def beam_search(
     return found
 
 
+@has_twin
+def _free_search(frames: Floats, lengths: Sequence[int], beam: int, width: float, most: int) -> list[list[Label]]:
+    return beam_search(frames, lengths, _AnyLabel(), beam, width, most)
+
+
 def guesses(lattices: Sequence[Lattice], most: int) -> list[list[str]]:
     """The likeliest texts for some lattices with one alphabet, by a search that knows no language."""
     if not lattices:
         return []
     frames, lengths = np.concatenate([each.frames for each in lattices]), [len(each.frames) for each in lattices]
-    found = beam_search(frames, lengths, _AnyLabel(), 2 * most, _GUESS_WIDTH, most)
+    found = _free_search(frames, lengths, 2 * most, _GUESS_WIDTH, most)
     return [[lattices[0].alphabet.decode(label) for label in labels] for labels in found]

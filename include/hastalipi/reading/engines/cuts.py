@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from hastalipi.compiled import has_twin
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.ink import Ink, StrokeColumns, ink_box, middle_and_spread
 from hastalipi.reading.ctc.lattice import Lattice
@@ -20,6 +21,7 @@ def _smoothed(profile: Profile, width: int) -> Profile:
     return np.convolve(profile, window / window.sum())[len(window) // 2 :][: len(profile)]
 
 
+@has_twin
 def _cut(ink_by_column: Profile, left: float, right: float) -> int:
     """The column between two tokens that has the least ink, with a preference for the middle."""
     left, right = float(left), float(right)

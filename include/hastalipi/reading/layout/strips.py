@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, intersections
-from hastalipi.imaging.ink import STROKE, Ink, StrokeColumns, amplified, cropped, middle_and_spread
+from hastalipi.imaging.ink import STROKE, Ink, StrokeColumns, amplified, cropped, histogram, middle_and_spread
 from hastalipi.reading.layout.words import typical_height
 
 # All in word heights.
@@ -77,7 +78,7 @@ def _curve(anchors: NDArray[np.float64], columns: NDArray[np.intp], height: floa
 
 
 def _full_strength(ink: Ink) -> tuple[Ink, float]:
-    counts = np.bincount(ink[ink >= STROKE // 2], minlength=256)[STROKE // 2 :].cumsum()
+    counts = histogram(ink)[STROKE // 2 :].cumsum()
     gain = min(255 / (STROKE // 2 + counts.searchsorted(0.9 * counts[-1])), _MOST_GAIN)
     return (ink, 1) if gain < 1.05 else (amplified(ink, gain), gain)
 
@@ -87,6 +88,14 @@ def _goes_on(band: Ink, height: float) -> int:
     inked = np.flatnonzero(np.count_nonzero(band >= STROKE, axis=0) > 0.12 * height)
     breaks = np.flatnonzero(np.diff(inked, prepend=0) > _BREAK * height)
     return int(inked[: breaks[0] if breaks.size else None].max(initial=0))
+
+
+@has_twin
+def _levelled(ink: Ink, owner: NDArray[np.uint8], drops: NDArray[np.intp], reach: int, band: float) -> Ink:
+    """Twice `reach` rows from each column's drop on: the line's own words, and within `band` what is no word's."""
+    rows = np.arange(2 * reach)[:, None]
+    cells = (rows + drops) * ink.shape[1] + np.arange(ink.shape[1])
+    return ink.take(cells) * (owner.take(cells) + (np.abs(rows - reach) <= band) >= 2)
 
 
 def _strip(ink: Ink, own: Boxes, others: Boxes, height: float) -> Strip:
@@ -104,10 +113,7 @@ def _strip(ink: Ink, own: Boxes, others: Boxes, height: float) -> Strip:
     for value, boxes in ((0, others[intersections(others, as_boxes(area))[:, 0] > 0]), (2, own)):
         for x0, y0, x1, y1 in (boxes - as_boxes(area[:2] * 2)).clip(0).round().astype(int).tolist():
             owner[y0:y1, x0:x1] = value
-    rows = np.arange(2 * reach)[:, None]
-    cells = (rows + tops - area[1]) * owner.shape[1] + np.arange(right - left)
-    kept = owner.take(cells) + (np.abs(rows - reach) <= _BAND * height) >= 2
-    level, gain = _full_strength(cropped(ink, area).take(cells) * kept)
+    level, gain = _full_strength(_levelled(cropped(ink, area), owner, tops - area[1], reach, _BAND * height))
     return Strip(level, left, tops, gain, tuple((x0 - left, x1 - left) for x0, _, x1, _ in own.tolist()))
 
 

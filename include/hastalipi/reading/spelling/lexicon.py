@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.compiled import has_twin
 from hastalipi.errors import DataError
 from hastalipi.reading.ctc.lattice import Floats, Lattice
 from hastalipi.reading.ctc.search import Branches, Indices, beam_search
-from hastalipi.script import Alphabet, to_drawn
+from hastalipi.script import Alphabet
+from hastalipi.script.drawn import Label
 from hastalipi.script.letters import FOREIGN, PUNCTUATION, STRUCK_OUT
 
 _STEPS_PER_NAT = 10
@@ -32,7 +34,6 @@ class Lexicon:
     def __init__(self, nodes: NDArray[np.uint8], alphabet: Alphabet) -> None:
         self.nodes, self.alphabet = np.asarray(nodes), alphabet
         self._tokens, self._children, self._cost, _ = self.nodes
-        self._token_bytes = self._tokens.tobytes()
         self.first_child = np.cumsum(self._children, dtype=np.int32) - self._children + 1
 
     @classmethod
@@ -64,13 +65,7 @@ class Lexicon:
 
     def log_probability(self, word: str) -> float:
         """The word's log-probability, or minus infinity if it is not in the lexicon."""
-        node, classes = 0, self.alphabet.classes
-        for token in to_drawn(word):
-            first = self.first_child.item(node)
-            node = self._token_bytes.find(classes.get(token, 0), first, first + self._children.item(node))
-            if node < 0:
-                return -math.inf
-        cost = self._cost.item(node)
+        cost = _word_cost(self.nodes, self.first_child, self.alphabet.label(word))
         return -math.inf if cost == _NO_WORD else -cost / _STEPS_PER_NAT
 
     def probabilities(self) -> dict[str, float]:
@@ -97,8 +92,10 @@ class Lexicon:
         """
         if not lattices:
             return []
-        tree, lengths = _Trie(self, prior_weight / _STEPS_PER_NAT), [len(each.frames) for each in lattices]
-        found = beam_search(self._frames(lattices), lengths, tree, _BEAM, width, _MOST_FOUND)
+        lengths, weight = [len(each.frames) for each in lattices], prior_weight / _STEPS_PER_NAT
+        found = _trie_search(
+            self._frames(lattices), lengths, self.nodes, self.first_child, weight, _BEAM, width, _MOST_FOUND
+        )
         return [[self.alphabet.decode(label) for label in labels] for labels in found]
 
     def _path(self, node: int) -> Iterable[int]:
@@ -112,14 +109,15 @@ class Lexicon:
 class _Trie(NamedTuple):
     """A lexicon as the tree of a beam search, which pays `weight` for each step of cost."""
 
-    lexicon: Lexicon
+    table: NDArray[np.uint8]
+    first_child: NDArray[np.int32]
     weight: float
 
     def branches(self, nodes: Indices, frames: Floats, rows: Indices, least: Floats) -> Branches:
-        tokens_of, children_of, _, least_cost = self.lexicon.nodes
+        tokens_of, children_of, _, least_cost = self.table
         counts = children_of[nodes].astype(np.int64)
         paths = np.arange(len(nodes)).repeat(counts)
-        children = np.arange(len(paths)) + (self.lexicon.first_child[nodes] - counts.cumsum() + counts)[paths]
+        children = np.arange(len(paths)) + (self.first_child[nodes] - counts.cumsum() + counts)[paths]
         tokens = tokens_of[children]
         gains = frames.ravel()[(rows * frames.shape[1])[paths] + tokens]
         kept = np.flatnonzero(gains > least[paths])
@@ -128,4 +126,30 @@ class _Trie(NamedTuple):
         return Branches(paths, tokens[kept].astype(np.int64), children, gains[kept] - np.float32(self.weight) * dearer)
 
     def ends(self, nodes: Indices) -> NDArray[np.bool_]:
-        return np.asarray(self.lexicon.nodes[2, nodes] != _NO_WORD)
+        return np.asarray(self.table[2, nodes] != _NO_WORD)
+
+
+@has_twin
+def _trie_search(
+    frames: Floats,
+    lengths: Sequence[int],
+    nodes: NDArray[np.uint8],
+    first_child: NDArray[np.int32],
+    weight: float,
+    beam: int,
+    width: float,
+    most: int,
+) -> list[list[Label]]:
+    return beam_search(frames, lengths, _Trie(nodes, first_child, weight), beam, width, most)
+
+
+@has_twin
+def _word_cost(nodes: NDArray[np.uint8], first_child: NDArray[np.int32], label: Label) -> int:
+    node = 0
+    for token in label:
+        first = first_child.item(node)
+        children = nodes[0, first : first + nodes.item(1, node)].tobytes()
+        if token > _MOST_TOKENS or token not in children:
+            return _NO_WORD
+        node = first + children.index(token)
+    return nodes.item(2, node)
