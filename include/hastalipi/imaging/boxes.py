@@ -79,6 +79,14 @@ def whole_pixels(box: NDArray[np.float32], width: int, height: int) -> Box:
     return x0, y0, min(max(x1, x0 + 1), width), min(max(y1, y0 + 1), height)
 
 
+def all_whole_pixels(boxes: Boxes, width: int, height: int) -> list[Box]:
+    """`whole_pixels` for many."""
+    rounded, size = boxes.round().astype(np.intp), np.array([width, height])
+    starts = np.minimum(np.maximum(rounded[:, :2], 0), size - 1)
+    stops = np.minimum(np.maximum(rounded[:, 2:], starts + 1), size)
+    return list(zip(*starts.T.tolist(), *stops.T.tolist(), strict=True))
+
+
 def enclosing(boxes: list[Box]) -> Box:
     """The smallest box around some boxes."""
     x0, y0, x1, y1 = zip(*boxes, strict=True)

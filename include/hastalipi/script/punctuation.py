@@ -15,6 +15,7 @@ DARI = "।"
 
 # ৷ is a currency sign that looks like the দাঁড়ি, and many keyboards have only |.
 _FORMS = {DARI: "৷|॥", "-": "‐‑‒–—―−", "'": "‘’‚‛`´′‹›", '"': "“”„‟″«»"}
+_BANGLA_WORD = re.compile("[\u0980-\u09ef]+")
 _PLAIN = str.maketrans({form: plain for plain, forms in _FORMS.items() for form in forms})
 
 
@@ -26,6 +27,8 @@ def is_mark(token: str) -> bool:
 
 def split_tokens(text: str) -> list[str]:
     """The words and the marks of a text, with each mark in its plain form: `সে’ই —` is সে, ', ই, -."""
+    if _BANGLA_WORD.fullmatch(text):
+        return [text]
     plain = text.translate(_PLAIN)
     marks = re.escape("".join(sorted(filter(is_mark, set(plain)))))
     return re.findall(f"[{marks}]|[^\\s{marks}]+", plain) if marks else plain.split()

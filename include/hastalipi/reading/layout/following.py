@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.imaging.boxes import Boxes, whole_pixels
+from hastalipi.imaging.boxes import Boxes, all_whole_pixels
 from hastalipi.imaging.ink import Ink, cropped, middle_and_spread
 from hastalipi.reading.ctc.lattice import Floats
 from hastalipi.reading.layout.words import typical_height
@@ -19,7 +19,7 @@ _NEAR = 6.0
 
 def middles_of(ink: Ink, boxes: Boxes) -> Floats:
     """The row of the middle of each word's body, which loops and tails do not move as they do its box."""
-    places = [whole_pixels(box, ink.shape[1], len(ink)) for box in boxes]
+    places = all_whole_pixels(boxes, ink.shape[1], len(ink))
     return np.array([place[1] + middle_and_spread(cropped(ink, place))[0] for place in places], np.float32)
 
 

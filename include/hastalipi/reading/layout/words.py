@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.imaging.boxes import Boxes, areas, as_boxes, intersections, moved, whole_pixels
+from hastalipi.imaging.boxes import Boxes, all_whole_pixels, areas, as_boxes, intersections, moved
 from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, stroke_width
 from hastalipi.imaging.prepare import for_word_detector
 from hastalipi.reading.ctc.lattice import Floats
@@ -14,24 +14,26 @@ from hastalipi.reading.networks.network import Network
 
 _MOST_PIXELS = 6_000_000
 _SPECK = 1.3  # In squares of the pen's width.
+_AT_ONCE = 256  # Boxes compared with all others, which bounds the memory.
 _LEAST_SCORE = 0.2
 _LEAST_PEAK = 0.48
 
 
-def _one_word(boxes: Boxes) -> NDArray[np.bool_]:
+def _one_word(firsts: Boxes, seconds: Boxes) -> NDArray[np.bool_]:
     """Which pairs of boxes share so much, and on one level, that they must be on the same word."""
-    tops, bottoms, sizes = boxes[:, 1], boxes[:, 3], areas(boxes)
-    shared_height = np.minimum.outer(bottoms, bottoms) - np.maximum.outer(tops, tops)
-    level = shared_height > 0.7 * np.minimum.outer(bottoms - tops, bottoms - tops)
-    return np.asarray(level & (intersections(boxes, boxes) > 0.45 * np.minimum.outer(sizes, sizes)))
+    shared_height = np.minimum.outer(firsts[:, 3], seconds[:, 3]) - np.maximum.outer(firsts[:, 1], seconds[:, 1])
+    level = shared_height > 0.7 * np.minimum.outer(firsts[:, 3] - firsts[:, 1], seconds[:, 3] - seconds[:, 1])
+    return np.asarray(level & (intersections(firsts, seconds) > 0.45 * np.minimum.outer(areas(firsts), areas(seconds))))
 
 
 def word_boxes(maps: Sequence[Floats], height: int) -> Boxes:
     """The boxes in the word detector's map. A long word may show as two overlapping ones, which are made one."""
     boxes, united = detections(maps, height, _LEAST_SCORE, 0.4, _LEAST_PEAK).boxes, []
     boxes, left = boxes[np.argsort(-areas(boxes))], np.ones(len(boxes), bool)
-    for at, same in enumerate(_one_word(boxes) | np.eye(len(boxes), dtype=bool)):
+    rows = (row for at in range(0, len(boxes), _AT_ONCE) for row in _one_word(boxes[at : at + _AT_ONCE], boxes))
+    for at, same in enumerate(rows):
         if left[at]:
+            same[at] = True
             own = boxes[same & left]
             united.append([*own[:, :2].min(axis=0), *own[:, 2:].max(axis=0)] if len(own) > 1 else own[0])
             left &= ~same
@@ -73,5 +75,5 @@ def find_words(network: Network, ink: Ink, word_height: float | None = None) -> 
 def without_specks(boxes: Boxes, ink: Ink) -> Boxes:
     """The boxes that hold more ink than a dot of the pen."""
     dot = stroke_width(ink) ** 2
-    inked = [np.count_nonzero(cropped(ink, whole_pixels(box, ink.shape[1], len(ink))) >= STROKE) for box in boxes]
+    inked = [np.count_nonzero(cropped(ink, box) >= STROKE) for box in all_whole_pixels(boxes, ink.shape[1], len(ink))]
     return boxes[np.array(inked) > _SPECK * dot]

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.boxes import Box, as_boxes, moved, whole_pixels
+from hastalipi.imaging.boxes import Box, all_whole_pixels, as_boxes, moved
 from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, resized, shrunk
 from hastalipi.imaging.picture import Picture
-from hastalipi.reading.results import Line, Word
+from hastalipi.reading.results import Grapheme, Line, Word
 
 TALLEST_WORD = 160
 """In pixels. A larger word is reduced before it is read."""
@@ -99,19 +99,28 @@ class Sheet:
 
     def on_picture(self, box: Box) -> Box:
         """A box on `ink`, as an upright box in the picture's pixels."""
+        return self.all_on_picture([box])[0]
+
+    def all_on_picture(self, boxes: Sequence[Box]) -> list[Box]:
+        """`on_picture` for many."""
         size = self.picture.size
         if self.to_picture is not None:
-            corners = self.to_picture[:2] @ np.array([[*box[::2], *box[::2]], [*box[1::2], *box[:0:-2]], [1] * 4])
-            return whole_pixels(as_boxes([*corners.min(axis=1), *corners.max(axis=1)])[0], *size)
-        if size == self.ink.shape[::-1]:
-            return box
-        return whole_pixels(moved(as_boxes(box), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))[0], *size)
+            corners = np.reshape(boxes, (-1, 4))[:, [[0, 1], [2, 3], [0, 3], [2, 1]]]
+            corners = corners @ self.to_picture[:2, :2].T + self.to_picture[:2, 2]
+            placed = as_boxes(np.hstack([corners.min(axis=1), corners.max(axis=1)]))
+        elif size == self.ink.shape[::-1]:
+            return list(boxes)
+        else:
+            placed = moved(as_boxes(boxes), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))
+        return all_whole_pixels(placed, *size)
 
     def lines_on_picture(self, lines: Sequence[Line]) -> tuple[Line, ...]:
         """Lines that were read on `by_itself`, with their boxes in the picture's pixels."""
+        given = [each.box for line in lines for word in line.words for each in (word, *word.graphemes)]
+        boxes = iter(self.all_on_picture(given))
 
         def placed(word: Word) -> Word:
-            graphemes = tuple(replace(each, box=self.on_picture(each.box)) for each in word.graphemes)
-            return replace(word, box=self.on_picture(word.box), graphemes=graphemes)
+            box, graphemes = next(boxes), tuple([Grapheme(each.text, next(boxes)) for each in word.graphemes])
+            return replace(word, box=box, graphemes=graphemes)
 
         return tuple(Line(tuple(map(placed, line.words))) for line in lines)

@@ -1,11 +1,12 @@
 """How much a text looks like a word, whether or not the lexicon has it."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.script import Alphabet, to_drawn
+from hastalipi.script import Alphabet
 
 ORDER = 4
 ENTRY = np.dtype([("key", "<u4"), ("log_probability", "<f2"), ("log_backoff", "<f2")])
@@ -16,13 +17,13 @@ _UNSEEN = -12.0
 
 def _windows(words: Iterable[str], alphabet: Alphabet) -> tuple[NDArray[np.uint32], NDArray[np.intp]]:
     """Each token with those before it, a byte each in one number; and the word that each belongs to."""
-    keys, owners = [], []
-    for owner, word in enumerate(words):
-        key = _EDGE * 0x010101
-        for index in [*(alphabet.classes.get(token, _UNKNOWN) for token in to_drawn(word)), _EDGE]:
-            keys.append(key := (key << 8 | min(index, _UNKNOWN)) & 0xFFFFFFFF)
-            owners.append(owner)
-    return np.array(keys, np.uint32), np.array(owners, np.intp)
+    labels = [alphabet.label(word) for word in words]
+    counts = np.array([len(label) + 1 for label in labels], np.intp)
+    edge, owners = (-1,) * (ORDER - 1), np.arange(len(labels)).repeat(counts)
+    classes = np.fromiter(chain(edge, *(label + edge for label in labels)), np.intp)
+    tokens = np.where(classes < 0, _EDGE, np.where(classes < min(len(alphabet), _UNKNOWN), classes, _UNKNOWN))
+    keys = tokens[:-3] << 24 | tokens[1:-2] << 16 | tokens[2:-1] << 8 | tokens[3:]
+    return keys[np.arange(len(owners)) + (ORDER - 2) * owners].astype(np.uint32), owners
 
 
 def _last(keys: NDArray[np.uint32], length: int) -> NDArray[np.uint32]:

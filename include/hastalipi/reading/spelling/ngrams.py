@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ def _hashes(token: str) -> tuple[int, int]:
 
 
 def _hashed(tokens: Iterable[str]) -> Hashes:
-    return np.array([_hashes(token) for token in tokens], np.uint64).reshape(-1, 2)
+    return np.fromiter(chain.from_iterable(map(_hashes, tokens)), np.uint64).reshape(-1, 2)
 
 
 def _keys(firsts: Hashes, seconds: Hashes | np.uint64) -> NDArray[np.uint32]:
@@ -82,11 +83,19 @@ class NgramModel:
         return cls(table)
 
     def _looked_up(self, keys: NDArray[np.uint32], missing: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        at = np.minimum(self._keys.searchsorted(keys), len(self._keys) - 1)
+        # In order, each search goes through much the same memory as the one before.
+        distinct, which = np.unique(keys, return_inverse=True)
+        at = np.minimum(self._keys.searchsorted(distinct), len(self._keys) - 1)[which.reshape(keys.shape)]
         found = (self._keys[at] == keys) & (self._values[at] != _FILLER)
         return np.where(found, self._values[at] / _STEPS_PER_NAT, missing)
 
     def affinities(self, firsts: Sequence[str], seconds: Sequence[str]) -> NDArray[np.float64]:
         """In nats, for each of `firsts` followed by each of `seconds`, and for each of `FEATURES`."""
-        before, after = _hashed(firsts)[:, None], _hashed(seconds)[None]
+        return self._between(_hashed(firsts)[:, None], _hashed(seconds)[None])
+
+    def of_pairs(self, pairs: Sequence[tuple[str, str]]) -> NDArray[np.float64]:
+        """Like `affinities`, with a row for each pair."""
+        return self._between(_hashed(first for first, _ in pairs), _hashed(second for _, second in pairs))
+
+    def _between(self, before: Hashes, after: Hashes) -> NDArray[np.float64]:
         return self._looked_up(_keys(before, after), self._looked_up(_keys(before, _ANY), 0.0))

@@ -117,7 +117,7 @@ class Speller:
     def _number_prior(self, text: str) -> float:
         """Letters may stand beside digits, as in ২১শে, but each run of them has to pass as a word."""
         runs = _LETTERS.findall(text)
-        return _NUMBER_PRIOR + _SIGN_PRIOR * len(_LETTERS.sub("", text)) + float(self.priors(runs)[0].sum())
+        return _NUMBER_PRIOR + _SIGN_PRIOR * len(_LETTERS.sub("", text)) + (sum(self.priors(runs)[0]) if runs else 0)
 
     def priors(self, texts: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The log-probability of each text as a word, and whether the lexicon has it."""

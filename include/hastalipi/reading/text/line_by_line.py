@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import median
 
-import numpy as np
-
 from hastalipi.imaging.boxes import Box, Boxes
 from hastalipi.imaging.ink import STROKE, Ink
 from hastalipi.reading.layout.strips import Strip
@@ -50,29 +48,23 @@ def _tokens(line: ReadLine, strip: Strip) -> list[tuple[Choice, Boxes]]:
 
 def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
     """A line's words and single marks, in their places on the page."""
-
-    def placed(boxes: Boxes) -> Box:
-        return strip.on_page(boxes.item(0, 0), boxes.item(-1, 2))
-
     found = _tokens(line, strip)
     words = []
     for at, (choice, boxes) in enumerate(found):
-        if is_foreign(choice) or reads_as_english(choice, _ink_in(strip, placed(boxes))):
+        ink = _ink_in(strip, strip.on_page(boxes.item(0, 0), boxes.item(-1, 2)))
+        if is_foreign(choice) or reads_as_english(choice, ink):
             # A foreign word is one token, which says nothing of its width: it reaches to its neighbours.
             left = found[at - 1][1][-1, 2] if at else 0
             right = found[at + 1][1][0, 0] if at + 1 < len(found) else len(strip.tops)
             words.append(unread(strip.on_page(left, right)))
         else:
-            pieces = [(piece, boxes[n : n + 1]) for n, piece in enumerate(split_graphemes(choice.text))]
-            pieces = [(piece, box) for piece, box in pieces if visible_text(piece)]
+            columns = zip(split_graphemes(choice.text), boxes.tolist(), strict=True)
+            pieces = [(piece, left, right) for piece, (left, _, right, _) in columns if visible_text(piece)]
             others = () if choice.is_gap else choice.alternatives()
             for part in [[piece] for piece in pieces] if choice.is_gap else filter(None, [pieces]):
-                text = normalize("".join(piece for piece, _ in part))
-                graphemes = tuple(Grapheme(piece, placed(box)) for piece, box in part if options.graphemes)
-                raw, box = (
-                    text if choice.is_gap else visible_text(choice.raw),
-                    placed(np.vstack([box for _, box in part])),
-                )
+                text = normalize("".join(piece for piece, _, _ in part))
+                graphemes = tuple(Grapheme(piece, strip.on_page(*own)) for piece, *own in part if options.graphemes)
+                raw, box = text if choice.is_gap else visible_text(choice.raw), strip.on_page(part[0][1], part[-1][2])
                 words.append(Word(text, raw, choice.confidence(), box, graphemes, others))
     return words
 
@@ -80,7 +72,8 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
 def _strength(strip: Strip, word: Word) -> float:
     """How dark a word's strokes are on the page."""
     ink = _ink_in(strip, word.box)
-    return float(ink[ink >= STROKE // 2].mean()) / strip.gain if ink.max(initial=0) >= STROKE // 2 else 0.0
+    strokes = ink[ink >= STROKE // 2]
+    return int(strokes.sum()) / max(strokes.size, 1) / strip.gain
 
 
 def _is_legible(word: Word) -> bool:

@@ -1,6 +1,5 @@
 """Reading straight lines, with a network that finds their spaces and marks itself."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
@@ -12,22 +11,13 @@ from hastalipi.imaging.ink import Ink, cropped
 from hastalipi.reading.ctc.gaps import Gap, between, find_gaps, marks_in, spans_of
 from hastalipi.reading.engines import SequenceEngine, Sighting
 from hastalipi.reading.engines.cuts import token_boxes
-from hastalipi.reading.spelling.speller import bare
 from hastalipi.reading.text.calibration import Weights
 from hastalipi.reading.text.choice import Choice
 from hastalipi.reading.text.foreign import is_foreign
+from hastalipi.reading.text.parting import Span, chosen_spans
 from hastalipi.reading.text.words import Options, WordReader
-from hastalipi.script import FOREIGN, split_graphemes
+from hastalipi.script import split_graphemes
 from hastalipi.script.punctuation import DARI
-
-Span = tuple[int, int]
-
-# How ways of parting a line are compared, in nats beside the image's own evidence.
-_PRIOR_WEIGHT = 0.45
-_NGRAM_WEIGHT = 0.4
-_PER_WORD = 1.0
-_FOREIGN_COST = 8.0
-_PER_CODE_POINT = 0.5
 
 
 @dataclass(frozen=True)
@@ -60,29 +50,6 @@ class ReadLine:
         ]
 
 
-def _best_spans(reader: WordReader, gaps: Sequence[Gap], words: dict[Span, Choice]) -> list[Span]:
-    """The words that between them read best, by the Viterbi algorithm. Gaps within a word are as wide as any."""
-    if len(words) == len(gaps) - 1:
-        return list(words)
-    texts = [choice.text for choice in words.values()]
-    priors = reader.speller.priors(texts)[0] * _PRIOR_WEIGHT + _PER_WORD
-    # The speller takes a foreign mark for punctuation, which would let it swallow the word beside it for nothing.
-    priors -= [_FOREIGN_COST * (FOREIGN in text and bool(bare(text))) for text in texts]
-    known, ngrams = ["", *texts], reader.speller.ngrams
-    follows = (ngrams.affinities(known, known)[..., 0] if ngrams else np.zeros((len(known), len(known)))).tolist()
-    # A path has its score, its last word's place in `known`, and its spans.
-    paths: list[list[tuple[float, int, list[Span]]]] = [[(0.0, 0, [])], *([] for _ in gaps[1:])]
-    for at, (((first, last), choice), prior) in enumerate(zip(words.items(), priors.tolist(), strict=True), start=1):
-        text = known[at]
-        own = choice.likelihood() + math.log(gaps[last].chance) + (prior + _PER_CODE_POINT * len(text)) * bool(text)
-        score, before, spans = max(
-            (score + _NGRAM_WEIGHT * follows[before][at] * bool(text), before, spans)
-            for score, before, spans in paths[first]
-        )
-        paths[last].append((score + own, at if text else before, [*spans, (first, last)]))
-    return max(paths[-1])[2]
-
-
 def _among_marks(view: str, gap: Sighting, marks: dict[str, float], weights: Weights) -> Choice:
     features = {
         view: np.array(list(marks.values())),
@@ -100,10 +67,7 @@ def _parted(
     options: Options,
 ) -> Iterator[ReadLine]:
     """The lines, each with the best of the words that may stand between its gaps, and with the marks between those."""
-    spans = [
-        _best_spans(reader, own, found) if options.spell else list(found)
-        for own, found in zip(gaps, words, strict=True)
-    ]
+    spans = chosen_spans(reader.speller, gaps, words) if options.spell else [list(found) for found in words]
     used = [[0, *(last for _, last in own)] for own in spans]
     places = [
         (line.lattice, own[at], at in (0, len(own) - 1))

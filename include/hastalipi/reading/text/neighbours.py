@@ -1,6 +1,7 @@
 """What the words and marks around a choice say about its candidates."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,42 +31,45 @@ def with_word_vectors(choices: Sequence[Choice], model: ContextModel) -> list[Ch
     return known
 
 
-def _nearest(choices: Iterable[Choice], end: int) -> list[Chances]:
+def _nearest(readings: Iterable[list[tuple[list[str], float]]], end: int) -> list[Chances]:
     """For each choice, what the last token before it may be. A neighbour that may be nothing lets the next through."""
     found: list[Chances] = [{}]
-    for choice in choices:
+    for likeliest in readings:
         chances: Chances = {}
-        for text, chance in choice.likeliest(_LIKELIEST):
-            tokens = split_tokens(text)
+        for tokens, chance in likeliest:
             for token, share in ({tokens[end]: 1.0} if tokens else found[-1]).items():
                 chances[token] = chances.get(token, 0) + chance * share
-        found.append(dict(sorted(chances.items(), key=lambda item: -item[1])[:_LIKELIEST]))
+        best = sorted(chances.items(), key=lambda item: -item[1])[:_LIKELIEST]
+        total = sum(chance for _, chance in best)
+        found.append({token: chance / total for token, chance in best})
     return found[:-1]
 
 
-def _summed(affinities: NDArray[np.float64], chances: Chances) -> NDArray[np.float64]:
-    """Affinities with each reading of a neighbour, along the first axis, as one."""
-    if not chances:
-        return np.zeros(affinities.shape[1:])
-    shares = np.array(list(chances.values()))
-    return np.asarray(np.log(np.tensordot(shares / shares.sum(), np.exp(_SHARPNESS * affinities), 1)) / _SHARPNESS)
+def _seams(before: Chances, tokens: Sequence[str], after: Chances) -> list[tuple[Chances, Chances]]:
+    """What may meet at each place where a candidate's tokens touch one another or their neighbours."""
+    return [seam for seam in pairwise([before, *({token: 1.0} for token in tokens), after]) if all(seam)]
 
 
 def with_ngrams(choices: Sequence[Choice], model: NgramModel) -> list[Choice]:
     """The choices, each knowing how its candidates follow what may stand before it and lead to what may come after."""
-    known = list(choices)
-    sides = zip(_nearest(choices, -1), _nearest(choices[::-1], 0)[::-1], strict=True)
-    for at, (choice, (before, after)) in enumerate(zip(choices, sides, strict=True)):
-        if len(choice.texts) == 1:
-            continue
-        tokens = [split_tokens(text) for text in choice.texts]
-        firsts, lasts = ([own[end] if own else "" for own in tokens] for end in (0, -1))
-        values = _summed(model.affinities(list(before), firsts), before)
-        values += _summed(model.affinities(lasts, list(after)).transpose(1, 0, 2), after)
-        for row, own in enumerate(tokens):
-            if not own:
-                values[row] = _summed(_summed(model.affinities(list(before), list(after)), before), after)
-            elif len(own) > 1:
-                values[row] += model.affinities(own[:-1], own[1:]).diagonal().sum(axis=1)
-        known[at] = choice.with_features(dict(zip(FEATURES, values.T, strict=True)))
+    readings = [[(split_tokens(text), chance) for text, chance in each.likeliest(_LIKELIEST)] for each in choices]
+    befores, afters = _nearest(readings, -1), _nearest(readings[::-1], 0)[::-1]
+    doubtful = [at for at, choice in enumerate(choices) if len(choice.texts) > 1]
+    by_text = [_seams(befores[at], split_tokens(text), afters[at]) for at in doubtful for text in choices[at].texts]
+    seams = list(chain.from_iterable(by_text))
+    affinities = model.of_pairs([pair for seam in seams for pair in product(*seam)])
+    shares = np.array([one * other for left, right in seams for one in left.values() for other in right.values()])
+    at_seams = _sums(
+        shares[:, None] * np.exp(_SHARPNESS * affinities), [len(left) * len(right) for left, right in seams]
+    )
+    values, known, start = _sums(np.log(at_seams) / _SHARPNESS, list(map(len, by_text))), list(choices), 0
+    for at in doubtful:
+        own = values[start : (start := start + len(choices[at].texts))]
+        known[at] = choices[at].with_features(dict(zip(FEATURES, own.T, strict=True)))
     return known
+
+
+def _sums(rows: NDArray[np.float64], counts: Sequence[int]) -> NDArray[np.float64]:
+    """The sums of runs of so many rows."""
+    owners = np.arange(len(counts)).repeat(np.array(counts, np.intp))
+    return np.stack([np.bincount(owners, column, len(counts)) for column in rows.T], axis=1).astype(np.float64)
