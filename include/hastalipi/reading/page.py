@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hastalipi.reading.layout.finding import find_blocks, find_line, find_lines
 from hastalipi.reading.layout.margins import inked_margins
-from hastalipi.reading.results import Line
+from hastalipi.reading.results import Line, Word
 from hastalipi.reading.sheet.direction import line_angle
 from hastalipi.reading.sheet.paper import may_be_photo, on_its_paper
 from hastalipi.reading.sheet.sheet import Sheet
@@ -19,6 +19,7 @@ from hastalipi.reading.text.word_by_word import read_blocks_word_by_word, read_w
 from hastalipi.reading.text.words import Options, WordReader
 
 _UPRIGHT = 0.65  # With this much trust in a reading, no other way of holding the page is tried.
+_SURE, _SURE_WORDS = 0.8, 12
 _TRIED_LINES = 4
 _LEAST_STRIP = 72  # In pixels, of a coarse sheet. A strip is two words high.
 _LEGIBLE, _CLEARLY_BETTER = 0.3, 0.15
@@ -66,6 +67,12 @@ def _legibility(reader: WordReader, sheet: Sheet) -> float:
     words = [choice for line in lines for choice in line.choices if not choice.is_gap]
     known = sum(word.confidence() * len(word.text) for word in words if len(word.text) > 2 and word.text[0].isalpha())
     return known / max(sum(len(word.text) for word in words), _LEAST_JUDGED)
+
+
+def _is_upright(words: Sequence[Word]) -> bool:
+    """Upside down or in a mirror hardly a word reads surely, while even a difficult hand has many that do."""
+    sure = sum(word.confidence > _SURE and len(word.text) > 2 and word.text[0].isalpha() for word in words)
+    return trust(words) >= _UPRIGHT or sure >= max(_SURE_WORDS, len(words) / 5)
 
 
 def _best_turn(reader: WordReader, sheet: Sheet, tried: int, others: Iterable[int]) -> int | None:
@@ -118,7 +125,7 @@ def _upright_page(reader: WordReader, sheet: Sheet, options: Options) -> Reading
         angle = line_angle(sheet.ink) if options.rotate else 0
         upright = sheet.turned(turn := angle if angle < 45 else 0)
     blocks = _level(reader, upright, options)
-    if options.rotate and trust(words_of([line for block in blocks for line in block])) < _UPRIGHT:
+    if options.rotate and not _is_upright(words_of([line for block in blocks for line in block])):
         with options.watch.stage("turning"):
             best = _best_turn(reader, sheet, turn, [angle, angle + 180, 0, 180, 90, 270])
         if best is None:
