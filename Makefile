@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 install: $(VENV)/installed
 
 # The variants of OpenCV and Ultralytics that need a display have the same files as the headless ones, so they go first.
-$(VENV)/installed: pyproject.toml constraints.txt
+$(VENV)/installed: pyproject.toml constraints.txt setup.py $(wildcard kernels/*)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip uninstall --quiet --quiet --yes opencv-python ultralytics
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'

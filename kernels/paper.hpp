@@ -52,7 +52,8 @@ inline std::pair<Image, Size> brightness(Grid<Byte> gray) {
     for (Size row = 0; row < rows; ++row) {
         band.assign(columns * cell, 0);
         for (Size y = row * cell; y < std::min((row + 1) * cell, gray.height); ++y)
-            std::transform(gray[y], gray[y] + width, band.data(), band.data(), [](Byte a, Byte b) { return a > b ? a : b; });
+            std::transform(gray[y], gray[y] + width, band.data(), band.data(),
+                           [](Byte a, Byte b) { return a > b ? a : b; });
         for (Size column = 0; column < columns; ++column)
             cells[row * columns + column] = *std::max_element(&band[column * cell], &band[column * cell] + cell);
     }

@@ -1,4 +1,5 @@
-// `resized` of hastalipi/imaging/ink.py. It has Pillow's fixed-point weights, so that the two give the same bytes.
+// `resized` of hastalipi/imaging/ink.py. It has Pillow's fixed-point weights, so the two differ only
+// where Pillow takes the rows first, and then by one level.
 #pragma once
 
 #include "arrays.hpp"

@@ -95,7 +95,8 @@ inline std::tuple<Array<Byte>, double> squeezed(const Array<Byte>& given, Size h
         }
     }
     Array<Byte> result({height, width});
-    std::transform(sums.begin(), sums.end(), result.mutable_data(), [](float sum) { return Byte(std::min(int(sum), 255)); });
+    std::transform(sums.begin(), sums.end(), result.mutable_data(),
+                   [](float sum) { return Byte(std::min(int(sum), 255)); });
     return {result, scale};
 }
 

@@ -15,6 +15,7 @@ from hastalipi.models.backbones import make_backbone
 from hastalipi.models.classifier import Classifier, Committee
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.sequence import ARCHITECTURES
+from hastalipi.models.winograd import WinogradConv2d
 from hastalipi.models.word_detector import WordDetector
 from hastalipi.models.yolo import YoloDetector
 from hastalipi.reading.networks.cards import NetworkCard
@@ -209,3 +210,14 @@ def test_an_efficientnet_starts_without_exploding_gradients():
     network(torch.rand(8, 1, 48, 48))[:, 0].square().sum().backward()
     kernels = [each.weight for each in network.modules() if isinstance(each, torch.nn.Conv2d)]
     assert max(float(each.grad.norm() / each.detach().norm()) for each in kernels) < 20
+
+
+@pytest.mark.parametrize("kernel", [3, 5])
+@pytest.mark.parametrize("size", [(4, 4), (16, 8), (6, 8)])
+def test_winograds_convolution_has_the_outputs_and_gradients_of_the_plain_one(kernel, size):
+    torch.manual_seed(0)
+    layer, images = WinogradConv2d(5, 7, kernel), torch.randn(3, 5, *size, requires_grad=True)
+    fast, plain = layer(images), torch.nn.Conv2d.forward(layer, images)
+    torch.testing.assert_close(fast, plain, atol=1e-4, rtol=0)
+    gradients = [torch.autograd.grad(each.square().sum(), [images, *layer.parameters()]) for each in (fast, plain)]
+    torch.testing.assert_close(*gradients, atol=2e-3, rtol=1e-4)

@@ -1,5 +1,6 @@
 """The built wheel, installed by itself and used outside the checkout."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,12 +13,12 @@ from support.making import page_image
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_base_install_at_its_lowest_versions_reads_a_page_without_the_training_stack(tmp_path):
-    source = shutil.copytree(
-        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".git", ".venv", "build", "*.egg-info", "*cache*")
-    )
+def test_the_base_install_at_its_lowest_versions_needs_no_compiler_and_no_training_stack(tmp_path):
+    made = shutil.ignore_patterns(".git", ".venv", "build", "*.egg-info", "*cache*", "*.so")
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=made)
     pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source], check=True)
+    no_compiler = os.environ | {"CC": "absent", "CXX": "absent"}
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source], check=True, env=no_compiler)
     (wheel,) = tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
     assert {name.partition("/")[0] for name in names if "dist-info" not in name} == {
@@ -25,6 +26,7 @@ def test_the_base_install_at_its_lowest_versions_reads_a_page_without_the_traini
         "hastalipi_tasks",
         "hastalipi_dags",
     }
+    assert not [name for name in names if "_kernels" in name]
     needed = [
         "settings/profiles/cpu.yaml",
         "evaluation/templates/page.html",

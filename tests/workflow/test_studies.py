@@ -12,6 +12,7 @@ import yaml
 from hastalipi.errors import DataError
 from hastalipi.models.aren import Aren
 from hastalipi.models.backbones import make_backbone
+from hastalipi.studies.characters import Characters
 from hastalipi.zero_shot.eszsl import Images, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable
@@ -58,10 +59,10 @@ def data(tmp_path_factory):
     return folder
 
 
-def conducted(name, data):
+def conducted(name, data, config=CONFIG):
     read = [ingest.read_set(str(data), each) for each in ingest.set_names(str(data), name)]
     snapshot = ingest.keep_snapshot(str(data), read, ingest.validate_sets(str(data), read, "quick", None, name), name)
-    plan = studies.plan_study(name, snapshot, "quick", CONFIG)
+    plan = studies.plan_study(name, snapshot, "quick", config)
     report = studies.conclude_study(plan, [studies.run_trial(plan, trial) for trial in studies.list_trials(plan)])
     assert f"The {name} study" in steps().file(report, REPORT).read_text()
     return steps().summary(report)["rows"]
@@ -81,6 +82,19 @@ def test_characters_registers_a_model_that_reads(data, tmp_path, cli):
     word_image("ম", 99_999).save(tmp_path / "character.png")
     read = cli("read", tmp_path / "character.png", "--model", "characters@champion", "--level", "character")
     assert read.stdout == "ম\n"
+
+
+def test_one_character_network_alone_is_measured_on_a_random_split_too(data):
+    config = {"studies": {"characters": {"networks": ["compact"], "compact": SHORT, "random_split": 0.25}}}
+    (row,) = conducted("characters", data, config)
+    assert row["network"] == "compact"
+    assert row["random_split"] in (0, 1 / 3, 2 / 3, 1)  # Three of the twelve training images.
+
+
+def test_the_random_split_is_never_trained_on():
+    split = Characters(list(range(100)), [], []).with_random_split(0.28)
+    assert len(split.random) == 28
+    assert sorted([*split.training, *split.random]) == list(range(100))
 
 
 def test_a_study_reads_only_the_sets_that_it_can_use(data):

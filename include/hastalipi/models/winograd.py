@@ -31,6 +31,8 @@ def _transforms(side: int, kernel: int) -> tuple[Tensor, Tensor, Tensor]:
 class WinogradConv2d(nn.Conv2d):
     """A convolution of 3 × 3 or 5 × 5 that keeps the size. Only torch, in float32 on a CPU, takes the shorter way."""
 
+    bias: Tensor
+
     def __init__(self, inputs: int, outputs: int, kernel: int) -> None:
         super().__init__(inputs, outputs, kernel, padding=kernel // 2)
 

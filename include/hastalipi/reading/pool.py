@@ -1,4 +1,4 @@
-"""Reading in several processes, since most of a page's time is spent in Python."""
+"""Reading in several processes, since threads would wait for one another in the part of a page that is Python."""
 
 import multiprocessing
 import os

@@ -116,7 +116,8 @@ class Sheet:
 
     def lines_on_picture(self, lines: Sequence[Line]) -> tuple[Line, ...]:
         """Lines that were read on `by_itself`, with their boxes in the picture's pixels."""
-        given = [each.box for line in lines for word in line.words for each in (word, *word.graphemes)]
+        words = [word for line in lines for word in line.words]
+        given = [box for word in words for box in (word.box, *(each.box for each in word.graphemes))]
         boxes = iter(self.all_on_picture(given))
 
         def placed(word: Word) -> Word:
