@@ -95,7 +95,7 @@ def _cross_validated(planned: Plan, bundle: str) -> str:
         name, result = judged_on(planned)[0].name, done.summary(adaptation)["cross_validation"]
         return {"set": name, "engines": {"fused": result}, "sets": {name: result}}
 
-    return done.run("evaluation", 2, [bundle, adaptation], None, work)
+    return done.run("evaluation", 3, [bundle, adaptation], None, work)
 
 
 def evaluate_bundle(plan: str, bundle: str) -> str:
@@ -123,7 +123,7 @@ def evaluate_bundle(plan: str, bundle: str) -> str:
         }
 
     references = [reference for each in sets for reference in each.references]
-    return steps().run("evaluation", 2, [bundle, *references], [[each.name for each in sets], planned.held_back], work)
+    return steps().run("evaluation", 3, [bundle, *references], [[each.name for each in sets], planned.held_back], work)
 
 
 def readings_of(evaluation: str) -> list[list[Summary]]:

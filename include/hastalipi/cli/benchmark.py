@@ -17,11 +17,13 @@ def benchmark(
 ) -> None:
     """Time each engine, and Tesseract if it is installed, as whole processes on the same files."""
     require_training("benchmark")
+    from hastalipi.compiled import KERNELS
     from hastalipi.evaluation.benchmark import run_benchmark
 
     rows = run_benchmark(dataset, model, cores, most)
     if as_json:
-        print_json({"dataset": str(dataset), "cores": cores, "rows": [row._asdict() for row in rows]})
+        setting = {"dataset": str(dataset), "cores": cores, "kernels": KERNELS is not None}
+        print_json(setting | {"rows": [row._asdict() for row in rows]})
         return
     print_table(
         ["reader", "images", "seconds", "images/s", "peak MB", "CER", "in ONNX Runtime"],
@@ -38,3 +40,5 @@ def benchmark(
             for row in rows
         ],
     )
+    if KERNELS is None:
+        print("The compiled kernels are not in use. An install that finds a C++ compiler builds them.")

@@ -82,7 +82,7 @@ def stream_in_processes(
     bundle: Bundle, sources: Iterable[Path | bytes], level: Level, options: Options, jobs: int, images: bool
 ) -> Iterator[Result]:
     """`Reader.stream` in the same order, for a program without threads. Pictures have their pixels only if `images`."""
-    tasks = _tasks(sources)
+    tasks: Iterator[list[Source]] = _tasks(sources) if jobs > 1 else ([source] for source in sources)
     if len(first := list(islice(tasks, jobs))) < 2:
         yield from Reader(bundle).stream(chain.from_iterable(chain(first, tasks)), level, options, images)
         return

@@ -25,9 +25,12 @@ CALIBRATION = "calibration.json"
 QUANTIZED = ".int8"
 WORD_READER = "word_reader"
 
-_SETTLED = 4.0  # With a lead of this many nats, a second view all but never changes the answer.
-_SETTLED_ON_A_LINE = 2.0  # There the neighbours still have their say, and mend as much for less.
-_CLOSE = 2.5
+# With a lead of so many nats, a further look mends as many words as it spoils.
+_SETTLED = 4.0
+_SETTLED_BY_WORD_READER = 2.5
+_SETTLED_ON_A_LINE = 0.5  # There the neighbours still have their say.
+_SETTLED_BY_VOTE = {"words": 1.0, "numbers": 2.5}
+_HOPELESS = -3.0  # Of the words of lines that are less likely than this, a vote mends as many as it spoils.
 _SETTLED_UNSPELLED = -0.2  # Without the speller there is one candidate, so its own likelihood has to tell.
 _PRIOR_WEIGHT = 0.6
 _UNSPELLED_PRIOR = -6.0  # Of a number or a mark of punctuation.
@@ -68,6 +71,7 @@ class WordReader:
         self.folder = folder
         fitted = folder / CALIBRATION
         self.calibration = Calibration.model_validate_json(fitted.read_bytes()) if fitted.exists() else Calibration()
+        self._names = {path.stem for path in folder.glob("*.onnx")}
         self._networks: dict[str, Network] = {}
         self._views: dict[str, SequenceEngine | HybridEngine] = {}
         self._speller: Speller | None = None
@@ -75,7 +79,7 @@ class WordReader:
 
     def has(self, network: str) -> bool:
         """Whether the bundle holds a network."""
-        return (self.folder / f"{network}.onnx").exists()
+        return network in self._names
 
     def network(self, name: str) -> Network:
         """One of the bundle's networks."""
@@ -150,7 +154,9 @@ class WordReader:
             return True
         if not language:
             return choice.likelihood() < _SETTLED_UNSPELLED
-        return choice.margin() < (_SETTLED_ON_A_LINE if choice.subject == "lines" else _SETTLED)
+        if choice.subject == "lines":
+            return choice.margin() < _SETTLED_ON_A_LINE and choice.likelihood() > _HOPELESS
+        return choice.margin() < (_SETTLED_BY_WORD_READER if self._word_view(options) == WORD_READER else _SETTLED)
 
     def _word_view(self, options: Options) -> str:
         """The view that looks first at a cut-out word."""
@@ -177,7 +183,7 @@ class WordReader:
         # Bundles of format 1 have no weights for other widths, and the words of a line gain nothing from them.
         if not self.knows_pages or choices[0].subject == "lines":
             return voted
-        close = [at for at, choice in enumerate(voted) if choice.margin() < _CLOSE]
+        close = [at for at, choice in enumerate(voted) if choice.margin() < _SETTLED_BY_VOTE[choice.subject]]
         looks = [
             [
                 [first[at] for at in close],
