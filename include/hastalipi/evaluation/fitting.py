@@ -124,7 +124,7 @@ def calibrate(
     # The fused engine comes last, since the sequence engine's weights decide which words it looks at again.
     for engine in sorted(get_args(Engine), key=lambda engine: engine == "fused"):
         for spell, table in ((False, calibration.unspelled), (True, calibration.spelled)):
-            options, found = Options(engine, spell), dict[Subject, Labelled]()
+            options, found = Options(engine, spell, thorough=True), dict[Subject, Labelled]()
             table[engine] = _for_words(reader, words, aligned, options, most_spoiled)
             if numbers and spell:
                 choices = reader.choices([number.ink for number in numbers], options)

@@ -12,14 +12,12 @@ from hastalipi.reading.networks.network import Network
 from hastalipi.reading.sheet.direction import line_pitch
 
 _FEW = 40
-_PITCH = 1.3  # The usual distance between lines, in word heights.
 
 
 def _words(detector: Network, ink: Ink) -> Boxes:
     """In a blurred or tiny picture the pen looks thick, and whole lines are taken for words. Their beat tells."""
-    pitch = line_pitch(ink)
-    boxes = find_words(detector, ink, hint=pitch and pitch / _PITCH)
-    if len(boxes) < _FEW and pitch and (not len(boxes) or typical_height(boxes) > 1.8 * pitch):
+    boxes = find_words(detector, ink)
+    if len(boxes) < _FEW and (pitch := line_pitch(ink)) and (not len(boxes) or typical_height(boxes) > 1.8 * pitch):
         boxes = find_words(detector, ink, 0.7 * pitch)
     return without_specks(boxes, ink)
 

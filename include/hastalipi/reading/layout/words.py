@@ -48,17 +48,14 @@ def typical_height(boxes: Boxes) -> float:
     return float(heights[order[np.searchsorted(widths, widths[-1] / 2)]])
 
 
-def find_words(network: Network, ink: Ink, word_height: float | None = None, hint: float | None = None) -> Boxes:
+def find_words(network: Network, ink: Ink, word_height: float | None = None) -> Boxes:
     """The box of each word and each mark of punctuation.
 
     Without `word_height`, the pen's width gives a first idea of the writing's size; the words found then correct it.
-    A smaller `hint` lowers that idea by up to a third, which mostly spares a thick pen's page a second look.
     """
     if (inked := ink_box(ink)) is None:
         return as_boxes([])
-    if not word_height:
-        by_pen = min(24 * stroke_width(ink), inked[3] - inked[1] + 8.0)
-        word_height = min(max(hint or by_pen, by_pen * 2 / 3), by_pen)
+    word_height = word_height or min(24 * stroke_width(ink), inked[3] - inked[1] + 8.0)
     margin = round(word_height / 2)
     area = (inked[0] - margin, inked[1] - margin, inked[2] + margin, inked[3] + margin)
     ink, boxes = cropped(ink, area), as_boxes([])

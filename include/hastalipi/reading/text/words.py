@@ -51,6 +51,8 @@ class Options:
     watch: Stopwatch = field(default_factory=Stopwatch)
     single_column: bool = False
     rotate: bool = True
+    thorough: bool = False
+    """Whether words get a second view even where it seldom pays, which gives a calibration more to fit on."""
 
     @property
     def leading(self) -> str:
@@ -154,9 +156,10 @@ class WordReader:
             return True
         if not language:
             return choice.likelihood() < _SETTLED_UNSPELLED
-        if choice.subject == "lines":
+        if choice.subject == "lines" and not options.thorough:
             return choice.margin() < _SETTLED_ON_A_LINE and choice.likelihood() > _HOPELESS
-        return choice.margin() < (_SETTLED_BY_WORD_READER if self._word_view(options) == WORD_READER else _SETTLED)
+        sooner = self._word_view(options) == WORD_READER and not options.thorough
+        return choice.margin() < (_SETTLED_BY_WORD_READER if sooner else _SETTLED)
 
     def _word_view(self, options: Options) -> str:
         """The view that looks first at a cut-out word."""
