@@ -104,6 +104,24 @@ def test_pages_and_lines_alone_give_words_and_a_wrong_transcript_is_named(tmp_pa
     assert held not in materials.transcripts()
 
 
+def test_running_text_has_each_passage_once_and_with_its_marks(tmp_path):
+    texts = write_pages(tmp_path / "pages", 3)
+    for number, text in enumerate(texts):
+        next((tmp_path / "pages").rglob(f"{number}.gt.txt")).write_text(text.replace("\n", "।\n"), encoding="utf-8")
+    for name, words in {"selection": WORDS[:6:2], "whole": WORDS[:6]}.items():
+        (tmp_path / name).mkdir()
+        labelled = [*([text, "w", "train"] for text in words), [WORDS[0], "v", "validation"]]
+        rows = [[f"{number}.png", *row] for number, row in enumerate(labelled)]
+        for number, (file, text, _, _) in enumerate(rows):
+            word_image(text, len(name) * 100 + number).save(tmp_path / name / file)
+        write_table(tmp_path / name, rows, ("file_name", "text", "writer", "split"))
+    sets = {name: {"path": name} for name in ("pages", "selection", "whole")}
+    (tmp_path / "datasets.yaml").write_text(yaml.safe_dump({"datasets": sets}))
+    materials = planned(tmp_path).materials()
+    assert len(materials.words("train")) > len(materials.given_words("train")) == 9
+    assert materials.running_texts() == [" ".join(WORDS[:6]), *(text.replace("\n", "। ") for text in texts[1:])]
+
+
 def test_transcripts_that_all_belong_elsewhere_are_an_error_that_names_them(tmp_path):
     write_pages(tmp_path / "pages", 2)
     for path in (tmp_path / "pages").rglob("*.gt.txt"):

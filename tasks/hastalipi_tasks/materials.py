@@ -1,7 +1,10 @@
 """Opening a snapshot's sets in the forms that the steps train on."""
 
 import json
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from hastalipi.adaptation.hand import Hand
 from hastalipi.alignment.stored import read_lines
@@ -62,6 +65,26 @@ class Materials:
         given = (self.open(each) for each in self.snapshot.references("pages", "lines"))
         rows = (row for found in given for row in found.table(split, "text", "words").to_pylist())
         return [row["text"] for row in rows if not row["words"]]
+
+    def running_texts(self) -> list[str]:
+        """What the training writers wrote, in its order and each passage once.
+
+        Aligned words are left to their transcripts, since they lack the marks and the doubtful words that stood between
+        them. For the same reason, a selection from a writer's passage is left to the set that has the whole.
+        """
+        runs = [
+            (writer, [row["text"] for row in own if row["text"]])
+            for found in self.sets("words")
+            for writer, own in groupby(found.table("train", "text", "writer").to_pylist(), itemgetter("writer"))
+        ]
+        pages = (row for found in self._given("pages") for row in found.table("train", "words", "writer").to_pylist())
+        runs += [(row["writer"], row["words"]) for row in pages if row["words"]]
+        passages, known = [], defaultdict[str, Counter[str]](Counter)
+        for writer, words in sorted(runs, key=lambda run: -len(run[1])):
+            if not writer or not Counter(words) <= known[writer]:
+                known[writer].update(words)
+                passages.append(" ".join(words))
+        return passages + [" ".join(text.split()) for text in self.transcripts()]
 
     def line_sources(self) -> LineSources:
         """What training lines are drawn from."""

@@ -1,7 +1,6 @@
 """Building the speller."""
 
 from contextlib import nullcontext
-from itertools import groupby
 
 from hastalipi.datasets.vocabulary import blended, counted
 from hastalipi.reading.spelling.ngrams import NgramModel
@@ -22,12 +21,9 @@ def build_speller(plan: str, vocabulary: str) -> str:
         return rest
 
     def work(space: Workspace) -> Summary:
-        hands = materials.words("train")
         # Each writer counts once for a word, however often and in however many sets they wrote it.
-        written = counted(text for text, _ in {(word.text, word.writer) for word in hands})
-        running = [" ".join(word.text for word in own) for _, own in groupby(hands, lambda word: word.writer)]
-        running += [" ".join(text.split()) for text in materials.transcripts()]
-        corpus = materials.texts("corpus")
+        written = counted(text for text, _ in {(word.text, word.writer) for word in materials.words("train")})
+        running, corpus = materials.running_texts(), materials.texts("corpus")
         with as_folder(rest) if rest else nullcontext() as folder:
             parent = Speller(folder) if folder else None
             share = 0.25 * len(written) / (len(written) + 2000)
@@ -42,4 +38,4 @@ def build_speller(plan: str, vocabulary: str) -> str:
         return {"words": len(probabilities), "context_words": len(context.words)}
 
     inputs = [vocabulary, *filter(None, [rest]), *materials.references(*WORDS, "corpus")]
-    return steps().run("speller", 2, inputs, settings.model_dump(exclude={"most_spoiled"}), work)
+    return steps().run("speller", 3, inputs, settings.model_dump(exclude={"most_spoiled"}), work)
