@@ -1,7 +1,8 @@
 """The exports of labelling tools, made here as their documentation describes them."""
 
+import csv
 import json
-from io import BytesIO
+from io import BytesIO, StringIO
 
 import pyarrow.parquet as pq
 import pytest
@@ -184,6 +185,28 @@ def test_lists_of_words(read, tool):
 def test_a_further_column_does_not_become_part_of_a_label(read):
     _, _, faults = read({"rec_gt.txt": "p.png\tআমার\t0.98\n"})
     assert faults == ["the row has more columns than an image's name and its label"]
+
+
+def as_saved(text, delimiter, quoting):
+    """A list, after a spreadsheet has saved it."""
+    csv.writer(saved := StringIO(), delimiter=delimiter, quoting=quoting).writerows(
+        line.split("\t") for line in text.splitlines()
+    )
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize("delimiter", ["\t", ","])
+def test_a_spreadsheets_quotes_are_no_part_of_a_list(read, delimiter, quoting):
+    _, (row,), faults = read({"Label.txt": as_saved(paddle(WORDS), delimiter, quoting)})
+    assert (faults, row["words"]) == ([], TEXTS)
+    _, (row,), faults = read({"Label.txt": as_saved('p.png\t"আমার" দেশ', delimiter, quoting)})
+    assert (faults, row["text"]) == ([], '"আমার" দেশ')
+
+
+def test_a_writers_quotes_stay_in_a_label(read):
+    _, (row,), faults = read({"rec_gt.txt": 'p.png\t"আমার"\n'})
+    assert (faults, row["text"]) == ([], '"আমার"')
 
 
 def test_label_studios_numbers_may_have_become_text(read):

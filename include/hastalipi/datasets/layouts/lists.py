@@ -14,16 +14,31 @@ from hastalipi.textfiles import read_text
 _SUFFIX = "|".join(map(re.escape, sorted(IMAGE_SUFFIXES)))
 # PaddleOCR may list several augmented copies of an image, as JSON; the first stands for them.
 _ROW = re.compile(rf'\s*(?:\["(.+?)".*?\]|(.+?(?:{_SUFFIX})))(?:,?[ \t]+|,|$)(.*)', re.IGNORECASE)
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_CSV_ROW = re.compile(rf'"?([^"\t]+(?:{_SUFFIX}))"?,{_QUOTED.pattern}', re.IGNORECASE)
 _REGIONS = '"transcription"'
 _ILLEGIBLE = ("###", "*", "TEMPORARY")
 _NO_LABELS = "filestate.txt"  # PPOCRLabel's list of the images that were looked at.
 
 
+def _unquoted(line: str) -> str:
+    """A row without the quotes that a spreadsheet put around its fields. After a tab, a label's may be its own."""
+    if row := _CSV_ROW.fullmatch(line.rstrip()):
+        return row[1] + "\t" + row[2].replace('""', '"')
+    fields = line.rstrip().split("\t")
+    if len(fields) < 2 or not (_QUOTED.fullmatch(fields[0]) or '""' in fields[1][1:-1]):
+        return line
+    return "\t".join(own[1].replace('""', '"') if (own := _QUOTED.fullmatch(each)) else each for each in fields)
+
+
 def _lists(tree: Tree) -> list[tuple[Path, list[str]]]:
     """PPOCRLabel writes both its regions and their crops, which are then the same words twice."""
-    texts = ((path, read_text(path)) for path in tree.ending(".txt", ".list") if path.name.lower() != _NO_LABELS)
-    found = [(path, text) for path, text in texts if (row := _ROW.match(text.lstrip().partition("\n")[0])) and row[3]]
-    return [(path, text.split("\n")) for path, text in [each for each in found if _REGIONS in each[1]] or found]
+    found = []
+    for path in tree.ending(".txt", ".list"):
+        text = "" if path.name.lower() == _NO_LABELS else read_text(path)
+        if (row := _ROW.match(_unquoted(text.lstrip().partition("\n")[0]))) and row[3]:
+            found.append((path, [_unquoted(line) for line in text.split("\n")]))
+    return [(path, lines) for path, lines in found if any(_REGIONS in line for line in lines)] or found
 
 
 def _vocabulary(tree: Tree, beside: Path) -> dict[str, str]:
