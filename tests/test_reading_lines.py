@@ -81,3 +81,9 @@ def test_real_pages_and_real_digits(real_data, cli, tmp_path):
     numbers = json.loads(cli("evaluate", tmp_path / "numbers", "--json").stdout)
     assert numbers["word_accuracy"] > 0.85
     assert numbers["confident_errors"] < 0.04
+
+
+def test_sharp_scans_are_softened_for_the_reader(real_data, cli):
+    words = real_data / "banglawriting/validation.parquet"
+    measured = json.loads(cli("evaluate", words, "--engine", "sequence", "--json").stdout)
+    assert measured["without_speller"]["cer"] < 0.045  # As they are, they have 4.8%.

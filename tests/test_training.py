@@ -2,7 +2,9 @@ import math
 import signal
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import numpy as np
@@ -10,7 +12,7 @@ import pytest
 import torch
 
 from hastalipi.errors import TrainingError
-from hastalipi.imaging.prepare import stacked
+from hastalipi.imaging.prepare import for_reader, stacked
 from hastalipi.models.backbones import make_backbone
 from hastalipi.models.classifier import Classifier, Committee
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
@@ -116,6 +118,21 @@ def test_a_sequence_reader_learns_any_script_and_a_student_learns_from_it(texts)
     assert train("teacher", SequenceObjective(teacher, alphabet, 32, supply, words), short).kept.error < 0.4
     taught = DistillationObjective(student, teacher, Distillation(relation=1), alphabet, 32, supply, words)
     assert train("student", taught, short).kept.error < 0.4
+
+
+def test_a_reader_of_lines_reads_nothing_sharper_than_it_learnt_from():
+    def sharpness(batch):
+        return np.square(np.diff(batch)).sum() / np.square(batch).sum()
+
+    words = [word(text, strength=0) for text in WORDS]
+    supply = WordSupply(words, None, Mix())
+    alphabet, as_lines = supply.alphabet(Alphabet()), SimpleNamespace(draw=supply.draw)
+    objective = SequenceObjective(ARCHITECTURES["tiny"](len(alphabet)), alphabet, 32, as_lines, words)
+    batches = islice(objective.batches(16, np.random.default_rng(0)), 10)
+    learnt = np.mean([sharpness(batch["images"].numpy()) for batch in batches])
+    soft, plain = (stacked([for_reader(each.ink, 32, soft).pixels for each in words]) for soft in (True, False))
+    assert 0.8 * learnt < sharpness(soft) < learnt < sharpness(plain)
+    assert soft.sum() == pytest.approx(plain.sum(), rel=0.01)
 
 
 def test_the_detector_learns_a_few_words():

@@ -49,4 +49,4 @@ def adapt(plan: str) -> str:
         return {"words": hand.word_count, "cross_validation": result.model_dump(exclude={"model"})}
 
     inputs = [*planned.inherited.values(), *materials.references(*WORDS, "lines")]
-    return steps().run("adaptation", 2, inputs, settings, work)
+    return steps().run("adaptation", 3, inputs, settings, work)

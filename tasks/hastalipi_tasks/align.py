@@ -92,7 +92,7 @@ def _alignment(planned: Plan) -> str:
         return {"pages": harvest.report, "written_lines": len(harvest.lines), "pasted_lines": len(pasted)}
 
     inputs = [*(networks if transcribed else []), *materials.references(*WORDS, "lines")]
-    return steps().run("alignment", 1, inputs, [list(transcribed), planned.held_back], work)
+    return steps().run("alignment", 2, inputs, [list(transcribed), planned.held_back], work)
 
 
 def align(plan: str) -> str:

@@ -111,4 +111,4 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
         *filter(None, [rest, planned.inherited.get("copies"), adaptation]),
         *materials.references(*WORDS, "characters"),
     ]
-    return done.run("bundle", 7, inputs, [most_spoiled, most_cost], work)
+    return done.run("bundle", 8, inputs, [most_spoiled, most_cost], work)

@@ -12,7 +12,7 @@ from hastalipi.imaging.boxes import Box, Boxes, moved
 from hastalipi.imaging.ink import Ink, amplified, cropped, ink_box, resized, shrunk, stroke_width
 
 _LEAST_HEIGHT = 9  # In pen widths. Without it a comma or a hyphen would be blown up to the size of a letter.
-_WIDEST = 40  # In heights.
+WIDEST_WORD = 40  # In heights.
 WIDEST_LINE = 160
 _WIDTH_SCALE = 0.85  # Leaves about four frames for each token.
 
@@ -46,7 +46,7 @@ def for_detector(ink: Ink, height: int) -> Prepared:
     frame = _frame(ink)
     word = cropped(ink, frame)
     width = round(word.shape[1] * height / word.shape[0])
-    return Prepared(resized(word, min(width, _WIDEST * height), height), frame)
+    return Prepared(resized(word, min(width, WIDEST_WORD * height), height), frame)
 
 
 @cache
@@ -67,7 +67,7 @@ def _squeezed(ink: Ink, height: int, smoothing: NDArray[np.float32]) -> tuple[In
     return np.minimum(coverage @ word + 0.5, 255).astype(np.uint8), float(share @ busy)
 
 
-def for_sequence(ink: Ink, height: int, widest: int = _WIDEST) -> Prepared:
+def for_sequence(ink: Ink, height: int, widest: int = WIDEST_WORD) -> Prepared:
     """A word or a straight line at the sequence reader's height.
 
     Rows that many strokes cross get more of the height than the loops and tails above and below them, so the body of
@@ -78,6 +78,25 @@ def for_sequence(ink: Ink, height: int, widest: int = _WIDEST) -> Prepared:
     squeezed, scale = _squeezed(word, height, _smoothing(len(word)))
     width = round(word.shape[1] * scale * height * _WIDTH_SCALE)
     return Prepared(resized(squeezed, min(max(width, height // 2), widest * height), height), frame)
+
+
+def softened(pixels: Ink) -> Ink:
+    """A sequence reader's input, blurred along its rows.
+
+    Whatever a reader of lines learnt from was warped, and then stretched to the width of its batch. So it has never
+    seen upright strokes as sharp as those of a good scan, and it misreads more of them.
+    """
+    wide = pixels.astype(np.uint16)
+    sums = 4 * wide + 3
+    sums[:, 1:] += wide[:, :-1]
+    sums[:, :-1] += wide[:, 1:]
+    return (sums // 6).astype(np.uint8)
+
+
+def for_reader(ink: Ink, height: int, soft: bool, widest: int = WIDEST_WORD) -> Prepared:
+    """`for_sequence` outside training, where a reader of lines needs it `soft`."""
+    pixels, source = for_sequence(ink, height, widest)
+    return Prepared(softened(pixels) if soft else pixels, source)
 
 
 def for_recognizer(ink: Ink, size: int) -> Ink:

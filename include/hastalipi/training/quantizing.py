@@ -7,7 +7,7 @@ from pathlib import Path
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.imaging.ink import Ink
-from hastalipi.imaging.prepare import for_recognizer, for_sequence, like_sized
+from hastalipi.imaging.prepare import for_reader, for_recognizer, like_sized
 from hastalipi.models.quantized import save_quantized
 from hastalipi.reading.engines import HybridEngine
 from hastalipi.reading.results import Engine
@@ -26,12 +26,12 @@ _ENGINES: dict[str, Engine] = {
 
 
 def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
-    size = reader.network(name).card.size
+    card = reader.network(name).card
     if name != "recognizer":
-        return [for_sequence(ink, size).pixels for ink in inks]
+        return [for_reader(ink, card.size, card.reads_lines).pixels for ink in inks]
     hybrid = HybridEngine(reader.network("detector"), reader.network(name))
     crops = hybrid.crops(inks, [each.boxes for each in hybrid.detect(inks)])
-    return crops or [for_recognizer(ink, size) for ink in inks]
+    return crops or [for_recognizer(ink, card.size) for ink in inks]
 
 
 def _errors(folder: Path, name: str, engine: Engine, words: Sequence[Specimen]) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from torch.nn.functional import ctc_loss
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.scores import TextScores, text_scores
 from hastalipi.imaging.ink import Ink, resized
-from hastalipi.imaging.prepare import WIDEST_LINE, for_sequence, like_sized, stacked
+from hastalipi.imaging.prepare import WIDEST_LINE, for_reader, for_sequence, like_sized, stacked
 from hastalipi.models.onnx_files import load_weights
 from hastalipi.models.sequence import ARCHITECTURES, Frames, SequenceNetwork
 from hastalipi.reading.ctc.lattice import best_path
@@ -80,10 +80,10 @@ class SequenceObjective(Objective):
         validation: Sequence[Specimen],
     ) -> None:
         self.network, self.alphabet, self._height, self._supply = network, alphabet, height, supply
-        self._validation = validation
+        self._validation, self._of_lines = validation, not isinstance(supply, WordSupply)
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:
-        return (self._word_batches if isinstance(self._supply, WordSupply) else self._line_batches)(size, rng)
+        return (self._line_batches if self._of_lines else self._word_batches)(size, rng)
 
     def _word_batches(self, size: int, rng: Random) -> Iterator[Batch]:
         while True:
@@ -116,7 +116,8 @@ class SequenceObjective(Objective):
 
     def read(self, words: Sequence[Specimen]) -> list[str]:
         """The network's best path through each word."""
-        texts, images = [""] * len(words), [for_sequence(word.ink, self._height, WIDEST_LINE).pixels for word in words]
+        texts = [""] * len(words)
+        images = [for_reader(word.ink, self._height, self._of_lines, WIDEST_LINE).pixels for word in words]
         for indices, batch in like_sized(images, 16):
             for index, frames in zip(indices, self.network(self.on_device(batch))[0].cpu().numpy(), strict=True):
                 texts[index] = visible_text(self.alphabet.decode(best_path(frames)))

@@ -1,11 +1,10 @@
 """The engine that reads a word or a line whole."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from hastalipi.imaging.ink import Ink
-from hastalipi.imaging.prepare import WIDEST_LINE, Prepared, for_sequence
+from hastalipi.imaging.prepare import WIDEST_LINE, WIDEST_WORD, for_reader
 from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.reading.engines.sighting import Sighting
 from hastalipi.reading.networks.network import Network
@@ -23,7 +22,7 @@ class SequenceEngine:
 
     def look(self, inks: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
         """What the network makes of each word. A gap in it is not a space."""
-        sightings = self._look(inks, watch, partial(for_sequence, height=self._network.card.size))
+        sightings = self._look(inks, watch, WIDEST_WORD)
         if not self._network.card.reads_lines:
             return sightings
         return [
@@ -32,11 +31,12 @@ class SequenceEngine:
 
     def look_at_lines(self, strips: Sequence[Ink], watch: Stopwatch) -> list[Sighting]:
         """What the network makes of each straight line."""
-        return self._look(strips, watch, partial(for_sequence, height=self._network.card.size, widest=WIDEST_LINE))
+        return self._look(strips, watch, WIDEST_LINE)
 
-    def _look(self, inks: Sequence[Ink], watch: Stopwatch, prepare: Callable[[Ink], Prepared]) -> list[Sighting]:
+    def _look(self, inks: Sequence[Ink], watch: Stopwatch, widest: int) -> list[Sighting]:
+        card = self._network.card
         with watch.stage("sequence"):
-            prepared = [prepare(ink) for ink in inks]
+            prepared = [for_reader(ink, card.size, card.reads_lines, widest) for ink in inks]
             outputs = self._network([each.pixels for each in prepared], _PADDING)
         sightings = []
         for ink, (pixels, (left, _, right, _)), (frames, local) in zip(inks, prepared, outputs, strict=True):
