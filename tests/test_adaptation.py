@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from hastalipi.adaptation.guard import drift, strangers
+from hastalipi.adaptation.guard import best_paths, drift, strangers
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Contest, Drift, decide
 from hastalipi.evaluation.pages import by_lines, page_text
+from hastalipi.evaluation.scores import edits
 from hastalipi.reading.spelling.own_words import save_own_words
 from hastalipi.reading.spelling.speller import Speller
 from hastalipi.settings.workflow import GateSettings, load_settings
@@ -39,6 +40,17 @@ def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter
         passed.append(decision.passed)
     assert passed == [True, False]
     assert [reason[:26] for reason in decision.reasons if "Failed" in reason] == ["Failed: On distorted print"]
+
+
+def test_the_guard_reads_so_many_words_that_their_choice_does_not_decide(starter, tmp_path):
+    hand, parent = Hand(words=[word(text) for text in WORDS]), starter.folder / "word_reader.onnx"
+    tuner, others = Tuner(parent, hand, lines=False), strangers(Speller(starter.folder).context.words)
+    usual = load_settings("cpu").adaptation.schedule.model_copy(update={"samples": 480})
+    tuner.save([tuner.tuned("test", hand, usual, 2)], 1, tmp_path / "child")
+    labels = [each.text for each in others]
+    before, after = (edits(labels, best_paths(network, others)) for network in (parent, tmp_path / "child"))
+    standard_error = np.linalg.norm(after - before) / before.sum()
+    assert 0 < standard_error < GateSettings().most_drift / 10
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def gate(plan: str, model: str, evaluation: str) -> str:
         shutil.rmtree(reloaded.folder)
         return decide(contest, planned.settings.gate).model_dump()
 
-    return done.run("gate", 3, [evaluation], [model, rival_name, planned.settings.gate], work)
+    return done.run("gate", 4, [evaluation], [model, rival_name, planned.settings.gate], work)
 
 
 def outcome(model: str, gate: str) -> str:

@@ -16,7 +16,7 @@ from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap
 from hastalipi.synthesis.rendered import Renderer, installed_fonts
 
-_COUNT = 400
+_COUNT = 2000  # The growth in errors is then known to about 2.5%. A harmless adaptation may add 24%, and 30% fail.
 _STRENGTH = 1.8
 
 
@@ -32,12 +32,13 @@ def strangers(vocabulary: Sequence[str]) -> list[Specimen]:
     return words
 
 
-def _best_paths(network: Path, words: Sequence[Specimen]) -> list[str]:
+def best_paths(network: Path, words: Sequence[Specimen]) -> list[str]:
+    """What a sequence reader makes of some words, without a speller."""
     sightings = SequenceEngine(Network(network)).look([word.ink for word in words], Stopwatch())
     return [each.lattice.text() for each in sightings]
 
 
 def drift(parent: Path, child: Path, words: Sequence[Specimen]) -> Drift:
     """How differently two sequence readers read some words, without a speller."""
-    labels, before, after = [word.text for word in words], _best_paths(parent, words), _best_paths(child, words)
+    labels, before, after = [word.text for word in words], best_paths(parent, words), best_paths(child, words)
     return Drift(text_scores(labels, before).cer, text_scores(labels, after).cer, text_scores(before, after).cer)
