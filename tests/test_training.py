@@ -99,6 +99,14 @@ def test_a_collapse_keeps_the_best_epoch_and_stops_early():
     assert not same_weights(toy.network, toy.validated[4])
 
 
+@pytest.mark.parametrize(("errors", "warned"), [([0.2, 0.3, 0.25], True), ([0.2, 0.1, 0.25], False)])
+def test_a_training_that_gains_nothing_says_so(errors, warned, caplog):
+    toy = Toy(errors=errors)
+    train("toy", toy, schedule(epochs=2))
+    assert ("keeps the weights that it started from" in caplog.text) == warned
+    assert same_weights(toy.network, toy.validated[0]) == warned
+
+
 def test_a_label_too_long_for_its_image_gives_no_nan():
     logits = torch.randn(2, 3, 5, requires_grad=True)
     loss = ctc(logits, *packed([[1, 2], [1, 2, 3, 4, 1, 2]]))

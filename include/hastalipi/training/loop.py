@@ -214,6 +214,8 @@ def train(name: str, objective: Objective, schedule: Schedule, checkpoint: Check
             )
     if history.stopped:
         log.warning("%s: stopped because %s; keeping epoch %d", name, history.stopped, history.best)
+    if schedule.epochs and not history.best:
+        log.warning("%s: no epoch did better on validation, so it keeps the weights that it started from", name)
     objective.network.load_state_dict(training.best)
     objective.network.cpu().eval()
     return history
