@@ -74,15 +74,15 @@ def test_a_turned_page_is_read_upright_and_boxed_where_it_lies(starter, degrees)
 
 @pytest.mark.parametrize(("degrees", "tried"), [(0, False), (180, True)])
 def test_other_turns_are_not_tried_where_many_words_are_sure_among_illegible_ones(starter, degrees, tried):
-    page, boxes = page_image(LINES * 2)
-    for box in boxes[::2]:
+    page, boxes = page_image(LINES * 3)
+    for box in boxes[::3] + boxes[1::3]:
         word = page.crop(box)
         page.paste(ImageChops.darker(word, ImageChops.offset(word, word.width // 2, 0)), box[:2])
     options = Options()
     [(found, _)] = starter.stream([page.rotate(degrees)], "page", options)
     assert ("turning" in options.watch.seconds) == tried
     assert found.rotation == degrees
-    assert doubts.trust(found.words) < 0.65
+    assert doubts.trust(found.words) < 0.65  # Or trust alone would have settled it.
 
 
 def test_pixels_that_are_not_square_are_honoured(starter, page):
