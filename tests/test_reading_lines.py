@@ -7,6 +7,7 @@ import pytest
 from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.reading.stopwatch import Stopwatch
+from hastalipi.reading.text.blots import has_blot
 from hastalipi.reading.text.words import Options
 from support.making import page_image, write_pages
 from support.phone_numbers import write_numbers
@@ -57,12 +58,29 @@ def test_a_number_keeps_its_runs_and_signs(starter, number):
     assert starter.read(page_image([f"আমার দেশ {number} মানুষ", LINES[2]])[0]).words[2].text == number
 
 
-def test_a_number_with_a_blotted_digit_is_not_confident(starter):
-    image, boxes = page_image(["আমার দেশ ০১৭৫৪৩৯২৬৮০ মানুষ", LINES[2]])
-    x0, y0, x1, y1 = boxes[2]
-    blotted = image.copy()
-    ImageDraw.Draw(blotted).ellipse(((x0 + x1) / 2 - 14, y0 + 8, (x0 + x1) / 2 + 14, y1 - 8), fill=0)
-    assert starter.read(image).words[2].confidence > 0.9 > starter.read(blotted).words[2].confidence
+@pytest.mark.parametrize("level", ["page", "word"])
+def test_a_number_with_a_blotted_digit_is_not_confident(starter, level):
+    clean, blotted = [], []
+    for digits in np.random.default_rng(0).choice(list("০১২৩৪৫৬৭৮৯"), (8, 11)):
+        image, boxes = page_image([f"আমার দেশ {''.join(digits)} মানুষ", LINES[2]])
+        x0, y0, x1, y1 = boxes[2]
+        spoilt = image.copy()
+        ImageDraw.Draw(spoilt).circle(((x0 + x1) / 2, (y0 + y1) / 2), 14, fill=0)
+        for each, found in ((image, clean), (spoilt, blotted)):
+            shown = each if level == "page" else each.crop((x0 - 8, y0 - 8, x1 + 8, y1 + 8))
+            found.append(starter.read(shown, level=level).words[2 if level == "page" else 0].confidence)
+    assert np.median(clean) > 0.9
+    assert max(blotted) < 0.5 < min(clean)
+
+
+@pytest.mark.parametrize("pen", [1, 3, 10])
+def test_crossed_strokes_are_no_blot_however_thick_the_pen(pen):
+    ink = np.zeros((40, 200), np.uint8)
+    assert not has_blot(ink)
+    ink[15 : 15 + pen] = ink[:, 90 : 90 + pen] = 255
+    assert not has_blot(ink)
+    ink[:, 10:50] = 255
+    assert has_blot(ink)
 
 
 @pytest.mark.parametrize(("lines", "kind"), [(3, "pages"), (1, "lines")])

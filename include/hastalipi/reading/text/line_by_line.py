@@ -9,6 +9,7 @@ from hastalipi.imaging.boxes import Box, Boxes
 from hastalipi.imaging.ink import STROKE, Ink
 from hastalipi.reading.layout.strips import Strip
 from hastalipi.reading.results import Grapheme, Line, Word
+from hastalipi.reading.text.blots import confidence_in
 from hastalipi.reading.text.choice import Choice
 from hastalipi.reading.text.foreign import is_foreign, reads_as_english, unread, with_foreign_read
 from hastalipi.reading.text.lines import ReadLine, in_context, line_choices
@@ -65,7 +66,7 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
                 text = normalize("".join(piece for piece, _, _ in part))
                 graphemes = tuple(Grapheme(piece, strip.on_page(*own)) for piece, *own in part if options.graphemes)
                 raw, box = text if choice.is_gap else visible_text(choice.raw), strip.on_page(part[0][1], part[-1][2])
-                words.append(Word(text, raw, choice.confidence(), box, graphemes, others))
+                words.append(Word(text, raw, confidence_in(choice, ink), box, graphemes, others))
     return words
 
 

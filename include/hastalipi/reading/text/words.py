@@ -15,6 +15,7 @@ from hastalipi.reading.networks.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
 from hastalipi.reading.spelling.speller import Speller, WordList
 from hastalipi.reading.stopwatch import Stopwatch
+from hastalipi.reading.text.blots import confidence_in
 from hastalipi.reading.text.calibration import Calibration, Subject
 from hastalipi.reading.text.choice import Choice, Language, choose, is_spelled, reconsider, recut, rescored
 from hastalipi.reading.text.neighbours import with_ngrams, with_word_vectors
@@ -260,7 +261,7 @@ def chosen_word(choice: Choice, place: Box, options: Options) -> Word:
     return Word(
         text=options.lexicon.entry(written) if options.lexicon else visible_text(written),
         raw=visible_text(choice.raw),
-        confidence=choice.confidence() * (_on_the_list(choice) if options.lexicon else 1),
+        confidence=confidence_in(choice, ink) * (_on_the_list(choice) if options.lexicon else 1),
         box=whole_pixels(moved(own, whole, place)[0], *place[2:]),
         graphemes=tuple(graphemes),
         alternatives=tuple(map(options.lexicon.entry if options.lexicon else str, choice.alternatives())),
