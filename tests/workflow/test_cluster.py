@@ -131,7 +131,10 @@ def test_two_workers_transcribe_a_prefix_although_one_is_killed_halfway(cluster)
     source, target = open_store("s3://cluster/scans"), open_store("s3://cluster/texts")
     lines = [" ".join(WORDS[at : at + 3]) for at in range(3)]
     files = [encoded(page_image([line] * 2)[0]) for line in lines]
-    for number in range(80):
+    # With the junk, these make four full batches. The first worker has three processes, so the second must take one,
+    # and whichever that is lasts long enough to be cut short.
+    count = 79
+    for number in range(count):
         source.put(f"{number:02}.png", files[number % 3])
     source.put("junk.png", b"junk")
     doomed = cluster.start("cpu-worker", "--concurrency", 1, name="doomed")
@@ -139,15 +142,15 @@ def test_two_workers_transcribe_a_prefix_although_one_is_killed_halfway(cluster)
     cluster.api.trigger("transcribe", source="s3://cluster/scans", target="s3://cluster/texts", model="starter")
 
     def halfway():
-        for log in logs(cluster, "doomed", "transcribe", "read"):
-            return target.get(f"{20 * int(log.parent.name.removeprefix('map_index=')) + 1:02}.png.txt")
-        return None
+        taken = [log.parent.name.removeprefix("map_index=") for log in logs(cluster, "doomed", "transcribe", "read")]
+        return any(target.get(f"{20 * int(batch) + 1:02}.png.txt") for batch in taken)
 
     wait_for(halfway, "the second worker to be in a batch", 300)
     kill(doomed)
     run, tasks = cluster.api.finished("transcribe", 1)
     assert (run["state"], max(task["try_number"] for task in tasks)) == ("success", 2)
-    for number in range(80):
+    assert [task["task_id"] for task in tasks].count("read") == 4
+    for number in range(count):
         assert target.get(f"{number:02}.png.txt").decode().splitlines() == [lines[number % 3]] * 2
     summary = json.loads(target.get("summary.json"))
-    assert (summary["files"], [each["file"] for each in summary["unreadable"]]) == (80, ["junk.png"])
+    assert (summary["files"], [each["file"] for each in summary["unreadable"]]) == (count, ["junk.png"])
