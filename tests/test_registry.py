@@ -173,8 +173,8 @@ def test_a_manifest_cannot_name_a_path_outside_its_folder(tmp_path, name):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    (tmp_path / MANIFEST).write_text(json.dumps({"format": 3, "layout": "unheard of"}))
-    with pytest.raises(RegistryError, match="bundle format 3"):
+    (tmp_path / MANIFEST).write_text(json.dumps({"format": 99, "layout": "unheard of"}))
+    with pytest.raises(RegistryError, match="bundle format 99"):
         Bundle.open(tmp_path)
 
 

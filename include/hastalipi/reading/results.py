@@ -7,6 +7,8 @@ from hastalipi.imaging.boxes import Box, enclosing
 
 Engine = Literal["fused", "hybrid", "sequence", "student"]
 Level = Literal["auto", "character", "word", "line", "page"]
+Point = tuple[int, int]
+UnreadReason = Literal["illegible", "struck out", "drawing", "show-through"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,14 @@ class Grapheme:
 
     text: str
     box: Box
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One text that a word may be, with the chance that it is that text."""
+
+    text: str
+    confidence: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Word:
     graphemes: tuple[Grapheme, ...] = ()
     alternatives: tuple[str, ...] = ()
     """What else it may be, the likeliest first."""
+    candidates: tuple[Candidate, ...] = ()
+    """The n-best list: `text` first, and then the other readings from the likeliest down."""
 
 
 def _confidence(words: tuple[Word, ...]) -> float:
@@ -41,6 +53,10 @@ class Line:
     """Words from left to right."""
 
     words: tuple[Word, ...]
+    baseline: tuple[Point, ...] = ()
+    """The polyline that the letters stand on, in reading order. It is empty where no line was segmented."""
+    outline: tuple[Point, ...] = ()
+    """The polygon around the line's ink. It is empty where no line was segmented."""
 
     @property
     def text(self) -> str:
@@ -51,6 +67,33 @@ class Line:
     def box(self) -> Box:
         """The box around the words."""
         return enclosing([word.box for word in self.words])
+
+
+@dataclass(frozen=True)
+class Unread:
+    """A patch of ink that gave no text."""
+
+    box: Box
+    reason: UnreadReason
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One cell of a table. An empty cell has an empty text, and so has a place that a merged cell covers."""
+
+    text: str
+    confidence: float
+    box: Box
+    row_span: int = 1
+    column_span: int = 1
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's cells, row by row. All rows have the same length."""
+
+    box: Box
+    rows: tuple[tuple[Cell, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -68,10 +111,16 @@ class Page:
     warnings: tuple[str, ...] = ()
     blocks: tuple[tuple[int, ...], ...] = ()
     """The indices of each block's lines. If none are given, all lines are one block."""
+    paragraphs: tuple[tuple[int, ...], ...] = ()
+    """The indices of each paragraph's lines. If none are given, each block is one paragraph."""
+    unread: tuple[Unread, ...] = ()
+    tables: tuple[Table, ...] = ()
 
     def __post_init__(self) -> None:
         if self.lines and not self.blocks:
             object.__setattr__(self, "blocks", (tuple(range(len(self.lines))),))
+        if not self.paragraphs:
+            object.__setattr__(self, "paragraphs", self.blocks)
 
     @property
     def words(self) -> tuple[Word, ...]:

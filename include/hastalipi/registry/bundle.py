@@ -15,8 +15,11 @@ from pydantic import BaseModel, Field, StringConstraints, ValidationError
 from hastalipi.errors import RegistryError
 from hastalipi.files import aside, file_checksum
 
-FORMAT = 2
-"""Format 2 may have sequence readers that read whole lines, and has a bigram model."""
+FORMAT = 3
+"""Format 2 added sequence readers that read whole lines, and the bigram model.
+
+Format 3 has no separate word reader, and its sequence readers may take their input without blur.
+"""
 
 MANIFEST = "manifest.json"
 

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from hastalipi.errors import SettingsError
 from hastalipi.settings.files import read_yaml, validated
+from hastalipi.settings.gate import GateSettings
 from hastalipi.settings.studies import StudySettings
 from hastalipi.settings.training import (
     DetectorSettings,
@@ -43,22 +44,6 @@ class SpellerSettings(Section):
     """How many tokens of running text the bigram model learns from. A million add about 1.7 MB to a bundle."""
     most_spoiled: Share = 0.008
     """The share of rightly read validation words that the speller may change, for the fused and sequence engines."""
-
-
-class GateSettings(Section):
-    """What a challenger must do to become champion."""
-
-    certainty: Share = 0.9
-    """The share of bootstrap samples of the evaluation writers in which it makes fewer errors than its rival."""
-    most_loss: Share = 0.002
-    """How much CER it may lose on any one set. A greater loss stops it, if it shows with `certainty` too."""
-    most_drift: NonNegativeFloat = 0.3
-    """After training on few hands: by what share a reader's errors on distorted, rendered words may grow."""
-    most_disagreement: NonNegativeFloat = 0.9
-    """How far its readings of those words may be from its parent's, as a share of the parent's errors."""
-    most_milliseconds: PositiveFloat = 100
-    """For each word."""
-    most_megabytes: PositiveFloat = 100
 
 
 class AdaptationSettings(Section):

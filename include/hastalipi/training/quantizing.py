@@ -28,7 +28,7 @@ _ENGINES: dict[str, Engine] = {
 def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:
     card = reader.network(name).card
     if name != "recognizer":
-        return [for_reader(ink, card.size, card.reads_lines).pixels for ink in inks]
+        return [for_reader(ink, card.size, card.needs_blur).pixels for ink in inks]
     hybrid = HybridEngine(reader.network("detector"), reader.network(name))
     crops = hybrid.crops(inks, [each.boxes for each in hybrid.detect(inks)])
     return crops or [for_recognizer(ink, card.size) for ink in inks]

@@ -36,7 +36,7 @@ class SequenceEngine:
     def _look(self, inks: Sequence[Ink], watch: Stopwatch, widest: int) -> list[Sighting]:
         card = self._network.card
         with watch.stage("sequence"):
-            prepared = [for_reader(ink, card.size, card.reads_lines, widest) for ink in inks]
+            prepared = [for_reader(ink, card.size, card.needs_blur, widest) for ink in inks]
             outputs = self._network([each.pixels for each in prepared], _PADDING)
         sightings = []
         for ink, (pixels, (left, _, right, _)), (frames, local) in zip(inks, prepared, outputs, strict=True):

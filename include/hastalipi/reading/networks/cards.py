@@ -21,6 +21,13 @@ class NetworkCard(BaseModel, frozen=True):
     """The names of each head's classes."""
     reads_lines: bool = False
     """Whether a sequence reader has learnt whole lines, and so finds spaces and punctuation itself."""
+    reads_sharp: bool = False
+    """Whether a sequence reader has learnt from undistorted samples too. Those of bundle format 2 have not."""
+
+    @property
+    def needs_blur(self) -> bool:
+        """Whether its input must be blurred, as all that it learnt from was."""
+        return self.reads_lines and not self.reads_sharp
 
     @property
     def alphabet(self) -> Alphabet:
