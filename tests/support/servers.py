@@ -63,8 +63,15 @@ def running(command, log, **options):
         kill(process)
 
 
+def minio_program():
+    """MinIO's server: the program that MINIO_SERVER names, or else the `minio` on the PATH, or None."""
+    if named := os.environ.get("MINIO_SERVER"):
+        assert shutil.which(named), f"MINIO_SERVER is {named}, which is not a program"
+    return shutil.which(named or "minio")
+
+
 class S3Server:
-    """SeaweedFS, which speaks S3 and comes as a wheel."""
+    """MinIO where it is installed, and otherwise SeaweedFS, which speaks S3 and comes as a wheel."""
 
     BUCKET = "hastalipi"
 
@@ -93,17 +100,22 @@ class S3Server:
                 client.make_bucket(self.BUCKET)
             return client.put_object(self.BUCKET, "ready", BytesIO(b"x"), 1)
 
-    def start(self):
-        command = [
+    def _command(self):
+        if minio := minio_program():
+            folders = ["--certs-dir", self.folder / "certs", self.folder / "data"]
+            return [minio, "server", "--address", f"127.0.0.1:{self.port}", *folders]
+        return [
             shutil.which("weed", path=Path(sys.executable).parent),
             *f"server -dir={self.folder} -ip=127.0.0.1 -ip.bind=127.0.0.1 -master.telemetry=false -s3".split(),
             *["-s3.port.iceberg=0", "-s3.port.lance=0", "-volume.max=100", "-master.volumeSizeLimitMB=256"],
             *["-volume.preStopSeconds=0", "-volume.minFreeSpace=200MiB"],
             *(f"{name}={port}" for name, port in self._ports.items()),
         ]
-        self._stack.enter_context(
-            running(command, self.folder / "log", env=os.environ | self.environment(), cwd=self.folder)
-        )
+
+    def start(self):
+        minio = {"ROOT_USER": self.key, "ROOT_PASSWORD": self.secret, "UPDATE": "off", "BROWSER": "off"}
+        variables = os.environ | self.environment() | {f"MINIO_{name}": value for name, value in minio.items()}
+        self._stack.enter_context(running(self._command(), self.folder / "log", env=variables, cwd=self.folder))
         wait_for(self._is_ready, "the S3 server")
 
     def stop(self):
