@@ -2,18 +2,21 @@
 
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hastalipi.errors import DataError
 from hastalipi.settings.files import read_yaml, validated
 from hastalipi.settings.training import Section
 
-Kind = Literal["words", "graphemes", "characters", "lines", "pages", "lexicon", "corpus", "fonts", "attributes"]
+Kind = Literal[
+    "words", "graphemes", "characters", "lines", "pages", "untranscribed", "lexicon", "corpus", "fonts", "attributes"
+]
 Role = Literal["training", "evaluation", "study"]
 
-IMAGE_KINDS = ("words", "graphemes", "characters", "lines", "pages")
+IMAGE_KINDS = ("words", "graphemes", "characters", "lines", "pages", "untranscribed")
+PAGE_KINDS: tuple[Kind, ...] = ("pages", "untranscribed")
 ISOLATED_KINDS: tuple[Kind, ...] = ("graphemes", "characters")
 
 
@@ -35,6 +38,12 @@ class SetEntry(Section):
     """Put before each writer's name, to keep apart the writers of two sets that both count from 1."""
     credit: str = ""
     licence: str = ""
+
+    @model_validator(mode="after")
+    def _untranscribed_only_trains(self) -> Self:
+        if self.kind == "untranscribed" and self.role != "training":
+            raise ValueError(f"untranscribed pages have no text to measure by, so their role cannot be {self.role}")
+        return self
 
 
 class _Catalog(Section, coerce_numbers_to_str=True):

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from joblib import Parallel, delayed
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry, names_bangla
+from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, PAGE_KINDS, Kind, SetEntry, names_bangla
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
 from hastalipi.environment import thread_count
@@ -72,10 +72,10 @@ def _image_columns(sample: Sample, content: bytes, kind: Kind) -> dict[str, Any]
     gray = first_picture(content).gray()
     height, width = gray.shape
     boxes = as_boxes(sample.boxes) * as_boxes([width, height] * 2 if sample.relative_boxes else [1] * 4)
-    ink = find_ink(shrunk(gray, _PAGE_HEIGHT if kind == "pages" else 3 * _WORD_HEIGHT))
+    ink = find_ink(shrunk(gray, _PAGE_HEIGHT if kind in PAGE_KINDS else 3 * _WORD_HEIGHT))
     whole = (0, 0, ink.shape[1], ink.shape[0])
-    kept = whole if kind == "pages" else ink_box(ink) or whole
-    ink = ink if kind == "pages" else shrunk(cropped(ink, kept), _WORD_HEIGHT)
+    kept = whole if kind in PAGE_KINDS else ink_box(ink) or whole
+    ink = ink if kind in PAGE_KINDS else shrunk(cropped(ink, kept), _WORD_HEIGHT)
     columns = {
         "digest": hashlib.sha256(b"%d " % width + gray.tobytes()).hexdigest()[:32],
         "ink": ink.tobytes(),
@@ -90,7 +90,7 @@ def _image_columns(sample: Sample, content: bytes, kind: Kind) -> dict[str, Any]
 
 
 def _label_fault(text: str, sample: Sample, kind: Kind, language: str) -> str | None:
-    if kind == "fonts" or (sample.boxes and not text):
+    if kind in ("fonts", "untranscribed") or (sample.boxes and not text):
         return None
     if kind in ("lexicon", "corpus", "attributes", "lines", "pages"):
         return encoding_fault(text, language) if text else "the text is empty"
@@ -131,7 +131,7 @@ def _rows(samples: Iterable[Sample], kind: Kind, entry: SetEntry) -> list[dict[s
 
 def _all_rows(samples: Iterable[Sample], kind: Kind, entry: SetEntry) -> Iterator[dict[str, Any]]:
     """The rows in order. Once a set of small images proves long enough to pay for it, several processes share it."""
-    samples, shared = iter(samples), kind in IMAGE_KINDS and kind != "pages"
+    samples, shared = iter(samples), kind in IMAGE_KINDS and kind not in PAGE_KINDS
     yield from (_row(sample, kind, entry) for sample in islice(samples, _ALONE if shared else None))
     chunks = iter(lambda: list(islice(samples, _CHUNK)), [])
     while some := list(islice(chunks, 8 * thread_count())):
@@ -169,5 +169,6 @@ def write_rows(name: str, entry: SetEntry, target: Path, most_isolated: int | No
             writer.write_table(pa.Table.from_pylist(group, schema))
             count += len(group)
     if not count:
-        raise DataError(f"The set {name!r} at {entry.path} has no {kind} in it.")
+        wanted = "images or PDFs" if kind == "untranscribed" else kind
+        raise DataError(f"The set {name!r} at {entry.path} has no {wanted} in it.")
     return kind

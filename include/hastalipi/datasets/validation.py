@@ -73,6 +73,18 @@ def _without_copies(checker: Checker, rows: pd.DataFrame) -> int:
     return len(first)
 
 
+def _without_held_out(rows: pd.DataFrame, labelled: list[pd.DataFrame]) -> int:
+    """Set aside the untranscribed pages that another set keeps for validation, testing or evaluation."""
+    places = {
+        row.digest: f"{row.side} ({row.set}: {row.where})"
+        for frame in labelled
+        for row in frame[frame["split"] != "train"].itertuples()
+    }
+    held = rows["digest"][(rows["reason"] == "") & rows["digest"].isin(places)]
+    rows.loc[held.index, "reason"] = [f"the page is kept for {places[digest]}" for digest in held]
+    return len(held)
+
+
 def _leaks(checker: Checker, rows: pd.DataFrame) -> Iterator[str]:
     """Writers and images on more than one side. The test split and the evaluation sets are one side."""
     named = rows[(rows["writer"] != "") & ~(rows["by_image"] & (rows["split"] != "train"))]
@@ -95,17 +107,24 @@ def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict
             known |= dict(zip(given["writer"], given["split"], strict=True))
 
     verdicts, rejected, failures, compared = {}, [], [], []
-    for name, rows in frames.items():
+    # Untranscribed sets come last, because they depend on how all the others were split.
+    for name, rows in sorted(frames.items(), key=lambda item: sets[item[0]].kind == "untranscribed"):
         kind, role, by_image = sets[name].kind, sets[name].role, False
         broken = _screened(checker, rows)
-        if role != "training" or kind not in IMAGE_KINDS:
+        is_labelled = kind in IMAGE_KINDS and kind != "untranscribed"
+        if role != "training" or not is_labelled:
             rows["split"] = "test" if role == "evaluation" else "train"
         broken["images are not repeated"] = _without_copies(checker, rows)
+        unusable = rows[rows["reason"] != ""]
+        if kind == "untranscribed":
+            broken["pages are not held out"] = _without_held_out(rows, compared)
+            # Blank sides and second copies are normal in an archive, so they do not count against it.
+            unusable = unusable[unusable["file_fault"].notna()]
         good = rows[rows["reason"] == ""].copy()
-        if role == "training" and kind in IMAGE_KINDS and len(good):
+        if role == "training" and is_labelled and len(good):
             good["split"], by_image = assign_splits(good, known)
             known = ({} if by_image else dict(zip(good["writer"], good["split"], strict=True))) | known
-        if role != "study" and kind in IMAGE_KINDS:
+        if role != "study" and is_labelled:
             compared.append(
                 good.assign(
                     set=name,
@@ -118,10 +137,11 @@ def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict
             Rejection(set=name, where=row.where, reason=row.reason) for row in rows[rows["reason"] != ""].itertuples()
         ]
         rejected += bad
-        if len(bad) > most_rejected * len(rows) or not len(good):
+        if len(unusable) > most_rejected * len(rows) or len(unusable) == len(rows):
+            first = unusable.iloc[0]
             failures.append(
-                f"{len(bad):,} of the {len(rows):,} rows of {name} are unusable, and at most {most_rejected:.0%} may "
-                f"be; the first is {bad[0].where}: {bad[0].reason}."
+                f"{len(unusable):,} of the {len(rows):,} rows of {name} are unusable, and at most {most_rejected:.0%} "
+                f"may be; the first is {first['where']}: {first['reason']}."
             )
         verdicts[name] = SetVerdict(
             kind=kind,
@@ -135,6 +155,7 @@ def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict
         )
     if compared:
         failures += _leaks(checker, pd.concat(compared, ignore_index=True))
+    verdicts = {name: verdicts[name] for name in sets}
     accepted = sum(verdict.accepted for verdict in verdicts.values())
     splits = {name: [None if pd.isna(split) else split for split in rows["split"]] for name, rows in frames.items()}
     return Verdict(accepted=accepted, rejected=rejected, sets=verdicts, failures=failures), splits

@@ -28,6 +28,7 @@ from hastalipi.datasets.layouts import (
     parquet,
     resources,
     transcripts,
+    untranscribed,
     yolo,
 )
 from hastalipi.datasets.layouts.extent import extent_of
@@ -86,14 +87,18 @@ def _of_a_layout(tree: Tree, entry: SetEntry, layout: ModuleType) -> tuple[Kind,
 
 
 def _reader(tree: Tree, entry: SetEntry) -> tuple[Kind, Iterator[Sample]]:
+    if entry.kind == "untranscribed":
+        return entry.kind, untranscribed.read(tree)
     if entry.kind and entry.kind not in IMAGE_KINDS:
         return entry.kind, resources.read_fonts(tree) if entry.kind == "fonts" else resources.read_lines(tree)
     for module in _IN_ORDER:
         if found := (_of_a_tool if module in TOOLS else _of_a_layout)(tree, entry, module):
             return found
+    advice = " To learn from pages that have no text, list them in a datasets.yaml with `kind: untranscribed`."
     raise DataError(
         f"Found no labelled handwriting in {entry.path}: it needs images with a table that has the columns "
         "file_name and text, or one of the other layouts in docs/data.md."
+        + (advice if untranscribed.page_files(tree) else "")
     )
 
 
@@ -107,5 +112,7 @@ def open_set(entry: SetEntry) -> Iterator[tuple[Kind, Iterator[Sample]]]:
 def set_files(entry: SetEntry) -> list[Path]:
     """The files that a set's rows can come from."""
     tree = Tree(entry.path)
+    if entry.kind == "untranscribed":
+        return untranscribed.page_files(tree) + tree.ending(".zip")
     names_images = entry.path.is_file() and entry.path.suffix.lower() not in (".zip", ".parquet", ".gz")
     return tree.files + (tree.images if names_images and entry.kind in (None, *IMAGE_KINDS) else [])
