@@ -14,12 +14,14 @@ from hastalipi.prefetch import prefetched
 from hastalipi.reading.pages import read_sheets
 from hastalipi.reading.results import Document, Engine, Level, Page
 from hastalipi.reading.sheet.sheet import COARSE_PIXELS, Sheet
+from hastalipi.reading.spelling.hints import Hints
 from hastalipi.reading.spelling.speller import WordList
 from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import fetch, name_of
 
 Lexicon = str | os.PathLike[str] | Iterable[str] | WordList
+HintSource = str | os.PathLike[str] | Iterable[str] | Hints
 
 _BATCH_IMAGES = 128
 _BATCH_PIXELS = 4_000_000
@@ -34,6 +36,14 @@ def _word_list(lexicon: Lexicon | None) -> WordList | None:
     if isinstance(lexicon, str | os.PathLike):
         return WordList.from_file(Path(lexicon))
     return lexicon if isinstance(lexicon, WordList | None) else WordList(list(lexicon))
+
+
+def _hints(hints: HintSource | None) -> Hints | None:
+    if isinstance(hints, str | os.PathLike):
+        return Hints.from_file(Path(hints))
+    if isinstance(hints, Hints | None):
+        return hints
+    return Hints(entries) if (entries := list(hints)) else None
 
 
 def _check(name: str, value: str, allowed: tuple[str, ...]) -> None:
@@ -94,11 +104,12 @@ class Reader:
         lexicon: Lexicon | None = None,
         single_column: bool = False,
         rotate: bool = True,
+        hints: HintSource | None = None,
     ) -> Document:
         """Read a path, a file's bytes, an array or a PIL image.
 
-        `lexicon` restricts reading to a list of entries, or to the lines of a file. Raises `ImageError` if the source
-        cannot be decoded.
+        `lexicon` restricts reading to a list of entries, or to the lines of a file. `hints` is given in the same way,
+        and its names are favoured but not forced. Raises `ImageError` if the source cannot be decoded.
         """
         pages = []
         for page in self.read_many(
@@ -109,6 +120,7 @@ class Reader:
             lexicon=lexicon,
             single_column=single_column,
             rotate=rotate,
+            hints=hints,
         ):
             if isinstance(page, ImageError):
                 raise page
@@ -125,12 +137,15 @@ class Reader:
         lexicon: Lexicon | None = None,
         single_column: bool = False,
         rotate: bool = True,
+        hints: HintSource | None = None,
     ) -> Iterator[Page | ImageError]:
         """Yield the pages of many sources in order, in batches and in constant memory.
 
         A source that cannot be decoded yields its error in place of its pages, and the others are still read.
         """
-        options = Options(engine, spell, _word_list(lexicon), single_column=single_column, rotate=rotate)
+        options = Options(
+            engine, spell, _word_list(lexicon), single_column=single_column, rotate=rotate, hints=_hints(hints)
+        )
         results = self.stream(sources, level, options, whole=False)
         return (result if isinstance(result, ImageError) else result[0] for result in results)
 

@@ -10,6 +10,9 @@ Level = Literal["auto", "character", "word", "line", "page"]
 Point = tuple[int, int]
 UnreadReason = Literal["illegible", "struck out", "drawing", "show-through"]
 
+MIN_CANDIDATE_CONFIDENCE = 0.002
+"""A reading with less chance than this is left out of a word's candidates, unless it is the word's text."""
+
 
 @dataclass(frozen=True)
 class Grapheme:
@@ -42,6 +45,11 @@ class Word:
     """What else it may be, the likeliest first."""
     candidates: tuple[Candidate, ...] = ()
     """The n-best list: `text` first, and then the other readings from the likeliest down."""
+
+    def __post_init__(self) -> None:
+        # A word that is made or changed without its candidates has only its own text.
+        if not self.candidates or self.candidates[0].text != self.text:
+            object.__setattr__(self, "candidates", (Candidate(self.text, self.confidence),))
 
 
 def _confidence(words: tuple[Word, ...]) -> float:
@@ -86,14 +94,26 @@ class Cell:
     box: Box
     row_span: int = 1
     column_span: int = 1
+    lines: tuple[int, ...] = ()
+    """The indices of the cell's lines in `Page.lines`."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table's cells, row by row. All rows have the same length."""
+    """A table's cells, row by row. All rows have the same length. Its lines are one block of the page."""
 
     box: Box
     rows: tuple[tuple[Cell, ...], ...]
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        """The indices of all its cells' lines in `Page.lines`."""
+        return tuple(index for row in self.rows for cell in row for index in cell.lines)
+
+    @property
+    def text(self) -> str:
+        """One line for each row, with tabs between the cells."""
+        return "\n".join("\t".join(" ".join(cell.text.split()) for cell in row) for row in self.rows)
 
 
 @dataclass(frozen=True)
@@ -129,8 +149,14 @@ class Page:
 
     @property
     def text(self) -> str:
-        """The lines in reading order."""
-        return "\n".join(line.text for line in self.lines)
+        """The lines in reading order. A table stands in the place of its lines."""
+        texts = {index: line.text for index, line in enumerate(self.lines)}
+        for table in self.tables:
+            if own := sorted(set(table.lines)):
+                texts[own[0]] = table.text
+                for index in own[1:]:
+                    del texts[index]
+        return "\n".join(texts.values())
 
     @property
     def confidence(self) -> float:

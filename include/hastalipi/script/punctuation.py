@@ -12,6 +12,8 @@ from functools import cache
 from hastalipi.script.letters import STRUCK_OUT
 
 DARI = "।"
+OPERATORS = "+×÷="
+"""The signs of arithmetic, which count as marks. The minus sign is a form of the hyphen."""
 
 # ৷ is a currency sign that looks like the দাঁড়ি, and many keyboards have only |.
 _FORMS = {DARI: "৷|॥", "-": "‐‑‒–—―−", "'": "‘’‚‛`´′‹›", '"': "“”„‟″«»"}
@@ -21,7 +23,9 @@ _PLAIN = str.maketrans({form: plain for plain, forms in _FORMS.items() for form 
 
 @cache
 def is_mark(token: str) -> bool:
-    """Whether a token is one mark of punctuation."""
+    """Whether a token is one mark of punctuation, or one sign of arithmetic."""
+    if len(token) == 1 and token in OPERATORS:
+        return True
     return len(token) == 1 and token != STRUCK_OUT and unicodedata.category(token.translate(_PLAIN))[0] == "P"
 
 

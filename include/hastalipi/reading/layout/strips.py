@@ -41,6 +41,11 @@ class Strip:
     def _strokes(self) -> StrokeColumns:
         return StrokeColumns(self.ink, self.tops)
 
+    def strokes_on_page(self, left: int, right: int) -> Box | None:
+        """The box on the page around the strokes between two columns of the strip, or None if there are none."""
+        box = self._strokes.box(left, right)
+        return box and (self.left + box[0], box[1], self.left + box[2], box[3])
+
     def on_page(self, left: float, right: float) -> Box:
         """The box on the page around the strokes between two columns of the strip."""
         x0 = min(max(round(left), 0), len(self.tops) - 1)

@@ -11,7 +11,7 @@ from PIL import Image
 from hastalipi.imaging.boxes import Box, all_whole_pixels, as_boxes, moved
 from hastalipi.imaging.ink import Gray, Ink, cropped, find_ink, ink_box, resized, shrunk
 from hastalipi.imaging.picture import Picture
-from hastalipi.reading.results import Grapheme, Line, Word
+from hastalipi.reading.results import Grapheme, Line, Point, Word
 
 TALLEST_WORD = 160
 """In pixels. A larger word is reduced before it is read."""
@@ -62,10 +62,14 @@ class Sheet:
         ink = find_ink(gray)
         return cls(source, picture, gray, ink, ink_box(ink), coarse=factor > 1)
 
-    def _derived(self, gray: Gray, ink: Ink, back: Matrix) -> "Sheet":
+    @property
+    def _matrix(self) -> Matrix:
+        """From a point of `ink` to the picture."""
         scale = np.diag([*np.divide(self.picture.size, self.ink.shape[::-1]), 1])
-        onward = scale if self.to_picture is None else self.to_picture
-        return Sheet(self.source, self.picture, gray, ink, ink_box(ink), onward @ back, self.coarse)
+        return scale if self.to_picture is None else self.to_picture
+
+    def _derived(self, gray: Gray, ink: Ink, back: Matrix) -> "Sheet":
+        return Sheet(self.source, self.picture, gray, ink, ink_box(ink), self._matrix @ back, self.coarse)
 
     def part(self, gray: Gray, left: int, top: int) -> "Sheet":
         """Another image that stands for a part of this one, with its ink found anew."""
@@ -114,6 +118,12 @@ class Sheet:
             placed = moved(as_boxes(boxes), (0, 0, self.ink.shape[1], len(self.ink)), (0, 0, *size))
         return all_whole_pixels(placed, *size)
 
+    def points_on_picture(self, points: Sequence[Point]) -> tuple[Point, ...]:
+        """Points on `ink`, in the picture's pixels."""
+        moved_points = np.reshape(points, (-1, 2)) @ self._matrix[:2, :2].T + self._matrix[:2, 2]
+        inside = moved_points.round().clip(0, np.subtract(self.picture.size, 1)).astype(int)
+        return tuple((x, y) for x, y in inside.tolist())
+
     def lines_on_picture(self, lines: Sequence[Line]) -> tuple[Line, ...]:
         """Lines that were read on `by_itself`, with their boxes in the picture's pixels."""
         words = [word for line in lines for word in line.words]
@@ -124,4 +134,7 @@ class Sheet:
             box, graphemes = next(boxes), tuple([Grapheme(each.text, next(boxes)) for each in word.graphemes])
             return replace(word, box=box, graphemes=graphemes)
 
-        return tuple(Line(tuple(map(placed, line.words))) for line in lines)
+        return tuple(
+            Line(tuple(map(placed, line.words)), *map(self.points_on_picture, (line.baseline, line.outline)))
+            for line in lines
+        )

@@ -1,5 +1,6 @@
 """Proposing texts for a lattice, and saying what the language knows about each."""
 
+import copy
 import json
 import math
 import re
@@ -16,6 +17,7 @@ from hastalipi.errors import DataError
 from hastalipi.reading.ctc.lattice import Lattice
 from hastalipi.reading.ctc.search import guesses
 from hastalipi.reading.spelling.context import ContextModel
+from hastalipi.reading.spelling.hints import Hints
 from hastalipi.reading.spelling.letter_model import LetterModel
 from hastalipi.reading.spelling.lexicon import Lexicon
 from hastalipi.reading.spelling.ngrams import NgramModel
@@ -61,12 +63,21 @@ class Speller:
         alphabet = Alphabet(tuple(self._index["tokens"]))
         self.lexicon = Lexicon.load(folder / LEXICON, alphabet)
         self._letters = LetterModel(np.load(folder / LETTERS, allow_pickle=False), alphabet)
-        self._own = own_lexicon(folder)
+        own = own_lexicon(folder)
+        self._favoured: tuple[Lexicon, ...] = (own,) if own else ()
+
+    def with_hints(self, hints: Hints) -> "Speller":
+        """A speller that also favours some hints. It shares this one's tables."""
+        hinted = copy.copy(self)
+        hinted._favoured, hinted.ngrams = (*self._favoured, hints.lexicon), self.ngrams
+        return hinted
 
     def log_probability(self, word: str) -> float:
         """By the lexicon and the user's own words, or minus infinity if neither has the word."""
         listed = self.lexicon.log_probability(word)
-        return float(np.logaddexp(listed, self._own.log_probability(word))) if self._own else listed
+        for favoured in self._favoured:
+            listed = float(np.logaddexp(listed, favoured.log_probability(word)))
+        return listed
 
     @cached_property
     def context(self) -> ContextModel:
@@ -97,10 +108,9 @@ class Speller:
     def fits(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:
         """The lexicon's best fits to each lattice, with the punctuation that stands around its best path in `raws`."""
         found = self.lexicon.search(lattices, _SEARCH_PRIOR)
-        if self._own:
-            found = [
-                words + own[:2] for words, own in zip(found, self._own.search(lattices, _SEARCH_PRIOR), strict=True)
-            ]
+        for favoured in self._favoured:
+            more = favoured.search(lattices, _SEARCH_PRIOR)
+            found = [words + own[:2] for words, own in zip(found, more, strict=True)]
         return list(map(_dressed, found, raws))
 
     def candidates(self, lattices: Sequence[Lattice], raws: Sequence[str]) -> list[list[str]]:

@@ -1,7 +1,7 @@
 """Choosing among the texts that a word may be."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hastalipi.reading.ctc.lattice import Lattice, likelihoods
 from hastalipi.reading.ctc.search import guesses
 from hastalipi.reading.engines import Sighting
+from hastalipi.reading.results import MIN_CANDIDATE_CONFIDENCE, Candidate
 from hastalipi.reading.spelling.speller import Speller, WordList, bare
 from hastalipi.reading.text.calibration import Subject, Weights
 from hastalipi.script import FOREIGN, label_fault, visible_text
@@ -75,6 +76,20 @@ class Choice:
         """The next best candidates that have any chance."""
         others = (visible_text(text) for text, chance in self.likeliest(_OFFERED + 1)[1:] if chance > _LEAST_CHANCE)
         return tuple(text for text in dict.fromkeys(others) if text and text != visible_text(self.text))
+
+    def candidates(self, confidence: float, shown: Callable[[str], str] = visible_text) -> tuple[Candidate, ...]:
+        """The n-best list, given the calibrated `confidence` in the best candidate. `shown` gives each one's text.
+
+        The others keep their odds against the best, and together never get more than the best one leaves over.
+        """
+        (best, lead), *others = self.likeliest(len(self.texts))
+        scale, chances = min(confidence / lead, (1 - confidence) / max(1 - lead, 1e-12)), dict[str, float]()
+        for text, chance in others:
+            if (visible := shown(text)) and visible != shown(best):
+                chances[visible] = min(chances.get(visible, 0) + scale * chance, confidence)
+        ranked = sorted(chances.items(), key=lambda item: -item[1])
+        likely = (Candidate(text, chance) for text, chance in ranked if chance >= MIN_CANDIDATE_CONFIDENCE)
+        return Candidate(shown(best), confidence), *likely
 
     def likelihood(self) -> float:
         """The log-probability of the best candidate in the leading view."""

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import median
 
-from hastalipi.imaging.boxes import Box, Boxes
+from hastalipi.imaging.boxes import Box, Boxes, enclosing
 from hastalipi.imaging.ink import STROKE, Ink
+from hastalipi.reading.layout.geometry import strip_geometry
 from hastalipi.reading.layout.strips import Strip
 from hastalipi.reading.results import Grapheme, Line, Word
 from hastalipi.reading.text.blots import confidence_in
@@ -66,7 +67,9 @@ def _written(line: ReadLine, strip: Strip, options: Options) -> list[Word]:
                 text = normalize("".join(piece for piece, _, _ in part))
                 graphemes = tuple(Grapheme(piece, strip.on_page(*own)) for piece, *own in part if options.graphemes)
                 raw, box = text if choice.is_gap else visible_text(choice.raw), strip.on_page(part[0][1], part[-1][2])
-                words.append(Word(text, raw, confidence_in(choice, ink), box, graphemes, others))
+                confidence = confidence_in(choice, ink)
+                candidates = () if choice.is_gap else choice.candidates(confidence)
+                words.append(Word(text, raw, confidence, box, graphemes, others, candidates))
     return words
 
 
@@ -107,4 +110,9 @@ def read_strips(reader: WordReader, strips: Sequence[Strip], options: Options) -
             with_foreign_read(words, partial(_ink_in, strip))
             for words, strip in zip(_without_show_through(written, strips), strips, strict=True)
         ]
-        return [None if all(is_mark(word.text) for word in words) else Line(typeset(words)) for words in written]
+        return [
+            None
+            if all(is_mark(word.text) for word in words)
+            else Line(typeset(words), *strip_geometry(strip, enclosing([word.box for word in words])))
+            for words, strip in zip(written, strips, strict=True)
+        ]

@@ -67,7 +67,9 @@ def _parted(
     options: Options,
 ) -> Iterator[ReadLine]:
     """The lines, each with the best of the words that may stand between its gaps, and with the marks between those."""
-    spans = chosen_spans(reader.speller, gaps, words) if options.spell else [list(found) for found in words]
+    spans = (
+        chosen_spans(reader.speller_for(options), gaps, words) if options.spell else [list(found) for found in words]
+    )
     used = [[0, *(last for _, last in own)] for own in spans]
     places = [
         (line.lattice, own[at], at in (0, len(own) - 1))

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import median
 
 from hastalipi.imaging.boxes import enclosing
-from hastalipi.reading.results import Word
-from hastalipi.script.punctuation import is_mark
+from hastalipi.reading.results import MIN_CANDIDATE_CONFIDENCE, Candidate, Word
+from hastalipi.script.punctuation import OPERATORS, is_mark
 
 _CLOSING = set("।,;:?!)]’”.…")
 _OPENING = set("([‘“")
@@ -17,6 +17,11 @@ _TIGHT = 0.75
 
 
 def _joined(first: Word, second: Word) -> Word:
+    best, *others = (
+        Candidate(one.text + other.text, one.confidence * other.confidence)
+        for one, other in product(first.candidates, second.candidates)
+    )
+    likely = [each for each in others if each.confidence >= MIN_CANDIDATE_CONFIDENCE]
     return replace(
         first,
         text=first.text + second.text,
@@ -28,6 +33,7 @@ def _joined(first: Word, second: Word) -> Word:
             *(other + second.text for other in first.alternatives),
             *(first.text + other for other in second.alternatives),
         ),
+        candidates=(best, *sorted(likely, key=lambda each: -each.confidence)),
     )
 
 
@@ -59,6 +65,8 @@ def _is_glued(words: Sequence[Word], gaps: Sequence[float], at: int) -> bool:
     sides = [words[mark - 1].text[-1] if mark else "", words[mark + 1].text[0] if mark + 1 < len(words) else ""]
     if words[mark].text in "/-.:," and all(side.isdigit() for side in sides):  # ১২/০৩/২০২৪, but ১২, ১৩
         return gaps[mark] < (_TIGHT if words[mark].text == "," else 2 * _TIGHT) or words[mark].text == "/"
+    if words[mark].text in OPERATORS:  # ১২+৮ or ১২ + ৮, and never a space on one side only
+        return mark > 0 and (gaps[mark - 1] + gaps[mark]) / 2 < _TIGHT
     if words[mark].text == "/":  # ৫০০/- and ও/বা
         return True
     return words[mark].text == "-" and ((before == "/") or max(gaps[at], gaps[mark - 1]) < _TIGHT)

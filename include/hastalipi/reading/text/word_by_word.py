@@ -6,6 +6,7 @@ from hastalipi.imaging.boxes import Box, Boxes, whole_pixels
 from hastalipi.imaging.ink import cropped, find_ink, shrunk
 from hastalipi.reading.layout.blocks import blocks_of
 from hastalipi.reading.layout.following import follow_lines, middles_of
+from hastalipi.reading.layout.geometry import box_geometry
 from hastalipi.reading.layout.lines import lines_of, rejoined
 from hastalipi.reading.layout.words import find_words, typical_height, without_specks
 from hastalipi.reading.results import Line
@@ -33,7 +34,7 @@ def _read(reader: WordReader, sheet: Sheet, boxes: Boxes, order: list[list[int]]
     with options.watch.stage("assembly"):
         words = [[chosen_word(next(in_context), sheet.on_picture(place), options) for place in line] for line in lines]
         kept = [with_punctuation_attached([word for word in line if word.text]) for line in words]
-    return tuple(Line(line) for line in kept if line)
+    return tuple(Line(line, *box_geometry([word.box for word in line])) for line in kept if line)
 
 
 def read_word_by_word(reader: WordReader, sheet: Sheet, options: Options) -> tuple[Line, ...]:

@@ -13,6 +13,7 @@ from hastalipi.reading.ctc.lattice import Lattice, likelihoods
 from hastalipi.reading.engines import HybridEngine, SequenceEngine, Sighting
 from hastalipi.reading.networks.network import Network, has_cuda
 from hastalipi.reading.results import Engine, Grapheme, Word
+from hastalipi.reading.spelling.hints import Hints
 from hastalipi.reading.spelling.speller import Speller, WordList
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.reading.text.blots import confidence_in
@@ -54,6 +55,8 @@ class Options:
     rotate: bool = True
     thorough: bool = False
     """Whether words get a second view even where it seldom pays, which gives a calibration more to fit on."""
+    hints: Hints | None = None
+    """Names that the language model favours. They have no effect without `spell`, or with a `lexicon`."""
 
     @property
     def leading(self) -> str:
@@ -132,7 +135,11 @@ class WordReader:
         return options.leading != "hybrid" and not options.lexicon and self._fastest(options.leading).card.reads_lines
 
     def _language(self, options: Options) -> Language:
-        return options.lexicon or (self.speller if options.spell else None)
+        return options.lexicon or (self.speller_for(options) if options.spell else None)
+
+    def speller_for(self, options: Options) -> Speller:
+        """The bundle's speller, with the hints of some options."""
+        return self.speller.with_hints(options.hints) if options.hints else self.speller
 
     def first_choices(self, sightings: Sequence[Sighting], options: Options, subject: Subject) -> list[Choice]:
         """The candidates that the leading view gives for each word."""
@@ -258,11 +265,13 @@ def chosen_word(choice: Choice, place: Box, options: Options) -> Word:
             for piece, box in zip(pieces, boxes, strict=True)
             if visible_text(piece)
         ]
+    confidence = confidence_in(choice, ink) * (_on_the_list(choice) if options.lexicon else 1)
     return Word(
         text=options.lexicon.entry(written) if options.lexicon else visible_text(written),
         raw=visible_text(choice.raw),
-        confidence=confidence_in(choice, ink) * (_on_the_list(choice) if options.lexicon else 1),
+        confidence=confidence,
         box=whole_pixels(moved(own, whole, place)[0], *place[2:]),
         graphemes=tuple(graphemes),
         alternatives=tuple(map(options.lexicon.entry if options.lexicon else str, choice.alternatives())),
+        candidates=choice.candidates(confidence, options.lexicon.entry if options.lexicon else visible_text),
     )
