@@ -17,9 +17,10 @@ NAMES = ["ঝিনাইগাতী", "ফুলছড়ি", "দোয়�
 
 @pytest.mark.parametrize("engine", ["fused", "hybrid"])
 def test_candidates_start_with_the_text_and_share_at_most_all_of_the_chance(starter, engine):
-    words = starter.read(
-        page_image([*LINES, " ".join(NAMES[:4])])[0].filter(ImageFilter.GaussianBlur(3.4)), engine=engine
-    ).words
+    page = page_image([*LINES, " ".join(NAMES[:4]) + ","])[0]
+    page = np.where(np.indices(page.size[::-1]).sum(axis=0) % 17 < 5, 255, page).astype(np.uint8)  # Broken strokes.
+    words = starter.read(page, level="page", engine=engine).words
+    assert len(words) > 15
     assert any(len(word.candidates) > 2 for word in words)
     for word in words:
         texts, chances = [each.text for each in word.candidates], [each.confidence for each in word.candidates]

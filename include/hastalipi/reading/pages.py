@@ -7,6 +7,7 @@ from dataclasses import replace
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.ink import cropped, shrunk
 from hastalipi.reading.page import Reading, read_line, read_page, without_surroundings
+from hastalipi.reading.paragraphs import with_paragraphs
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
 from hastalipi.reading.sheet.shape import shape_of
 from hastalipi.reading.sheet.sheet import LONGEST, TALLEST_WORD, Sheet
@@ -77,8 +78,9 @@ def _blank(sheet: Sheet) -> Reading:
     return Reading(warnings=(NO_SHAPE,) * (max(sheet.gray.shape) > LONGEST * min(sheet.gray.shape)))
 
 
-def _page(sheet: Sheet, reading: Reading) -> Page:
-    return Page(sheet.source, sheet.picture.number, *sheet.picture.size, **reading._asdict())
+def _page(reader: WordReader, sheet: Sheet, reading: Reading) -> Page:
+    page = Page(sheet.source, sheet.picture.number, *sheet.picture.size, **reading._asdict())
+    return with_paragraphs(page, lambda word: reader.speller.log_probability(word) > -math.inf)
 
 
 def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, options: Options) -> list[Page]:
@@ -103,4 +105,4 @@ def read_sheets(reader: WordReader, sheets: Sequence[Sheet], level: Level, optio
             for index, ((sheet, _), shape) in enumerate(zip(inked, shapes, strict=True))
         ]
     found = iter(results)
-    return [_page(sheet, next(found) if sheet.inked else _blank(sheet)) for sheet in sheets]
+    return [_page(reader, sheet, next(found) if sheet.inked else _blank(sheet)) for sheet in sheets]

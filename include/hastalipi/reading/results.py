@@ -1,7 +1,9 @@
 """What a reading consists of. Boxes are x0, y0, x1, y1 in the pixels of the input, after EXIF."""
 
+import os
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
+from typing import Any, Literal
 
 from hastalipi.imaging.boxes import Box, enclosing
 
@@ -65,6 +67,8 @@ class Line:
     """The polyline that the letters stand on, in reading order. It is empty where no line was segmented."""
     outline: tuple[Point, ...] = ()
     """The polygon around the line's ink. It is empty where no line was segmented."""
+    keeps_hyphen: bool = False
+    """Whether a hyphen at its end belongs to a compound, and so stays when the next line is joined to it."""
 
     @property
     def text(self) -> str:
@@ -139,8 +143,12 @@ class Page:
     def __post_init__(self) -> None:
         if self.lines and not self.blocks:
             object.__setattr__(self, "blocks", (tuple(range(len(self.lines))),))
-        if not self.paragraphs:
-            object.__setattr__(self, "paragraphs", self.blocks)
+        # The paragraphs always divide up the blocks, even if a caller has replaced only the blocks.
+        firsts, paragraphs = {index for paragraph in self.paragraphs for index in paragraph[:1]}, []
+        for block in self.blocks:
+            starts = [at for at, index in enumerate(block) if not at or index in firsts]
+            paragraphs += [tuple(block[start:stop]) for start, stop in pairwise([*starts, len(block)])]
+        object.__setattr__(self, "paragraphs", tuple(paragraphs))
 
     @property
     def words(self) -> tuple[Word, ...]:
@@ -189,3 +197,19 @@ class Document:
     def confidence(self) -> float:
         """The mean of the words' confidences, or 0 if there are none."""
         return _confidence(self.words)
+
+    def export(self, format: str = "text", **options: Any) -> bytes:
+        """The document in any format of ``hastalipi read``, with the options of `hastalipi.export.formats.exported`.
+
+        >>> document.export("docx")
+        >>> document.export("pdf", source=scan)  # The source is needed unless the document was read from a path.
+        """
+        from hastalipi.export.formats import exported  # The writers import the results, so they are imported late.
+
+        return exported(self.pages, format, **options)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None, **options: Any) -> None:
+        """Write `export` to a file, whole or not at all. Without a `format`, the file's suffix gives it."""
+        from hastalipi.export.formats import save
+
+        save(self.pages, path, format, **options)
