@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from hastalipi.errors import SettingsError, StoreError
+from hastalipi.errors import SettingsError, StoreError, StoreUnavailableError
 from hastalipi.store import open_store
 
 
@@ -21,7 +21,7 @@ def keyless(s3_store, monkeypatch):
 @pytest.fixture
 def roles(s3_server):
     """The instance's and the container's metadata service, with keys that are always about to expire."""
-    asked = []
+    asked, failures = [], []
 
     class Service(BaseHTTPRequestHandler):
         def answer(self):
@@ -29,7 +29,7 @@ def roles(s3_server):
             soon = (datetime.now(UTC) + timedelta(seconds=2)).strftime("%Y-%m-%dT%H:%M:%SZ")
             keys = {"AccessKeyId": s3_server.key, "SecretAccessKey": s3_server.secret, "Token": "", "Expiration": soon}
             body = json.dumps(keys) if self.path.endswith("/reader") else "reader"
-            self.send_response(404 if "none" in self.path else 200)
+            self.send_response(failures.pop() if failures else 404 if "none" in self.path else 200)
             self.end_headers()
             self.wfile.write(body.encode())
 
@@ -37,7 +37,7 @@ def roles(s3_server):
 
     with HTTPServer(("127.0.0.1", 0), Service) as server:
         threading.Thread(target=server.serve_forever).start()
-        yield f"http://127.0.0.1:{server.server_port}", asked
+        yield f"http://127.0.0.1:{server.server_port}", asked, failures
         server.shutdown()
 
 
@@ -68,6 +68,18 @@ def test_keys_come_from_a_role_and_are_renewed(roles, variable, path, monkeypatc
     monkeypatch.setenv(variable, f"{roles[0]}/none")
     with pytest.raises(StoreError, match="no role gave any"):
         open_store().get("key")
+
+
+@pytest.mark.usefixtures("keyless")
+def test_a_brief_failure_of_the_role_is_waited_out_and_a_long_one_may_be_retried(roles, monkeypatch):
+    address, _, failures = roles
+    monkeypatch.setenv("AWS_CONTAINER_CREDENTIALS_FULL_URI", f"{address}/reader")
+    for status in (503, 404):  # When the keys are first fetched, and when they are renewed.
+        failures.append(status)
+        assert (open_store().get("key"), failures) == (b"kept", [])
+    failures += [500] * 100
+    with pytest.raises(StoreUnavailableError, match="role's keys"):
+        open_store(patience=0.3).get("key")
 
 
 def test_without_an_endpoint_the_store_is_aws_itself():

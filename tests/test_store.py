@@ -138,19 +138,21 @@ def test_requests_wait_for_a_server_that_comes_back_and_give_up_on_one_that_does
     [(503, "XMinioServerNotInitialized", True), (503, "SlowDownRead", True), (507, "XMinioStorageFull", False)],
 )
 def test_the_status_and_not_the_code_says_whether_to_wait(monkeypatch, status, code, passes):
-    answers = [status, 200] * 2
+    # A read, the three requests of the probe, and a write.
+    answers = [status, 200, status, 200, 412, 204, status, 200]
 
     class Starting(BaseHTTPRequestHandler):
         def answer(self):
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            body = b"kept" if (own := answers.pop(0)) == 200 else f"<Error><Code>{code}</Code></Error>".encode()
+            own = answers.pop(0)
+            body = {200: b"kept", 204: b""}.get(own, f"<Error><Code>{code}</Code></Error>".encode())
             self.send_response(own)
             self.send_header("Content-Type", "application/xml")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body)
 
-        do_GET = do_PUT = answer
+        do_GET = do_PUT = do_DELETE = answer
 
     with HTTPServer(("127.0.0.1", 0), Starting) as server:
         threading.Thread(target=server.serve_forever).start()

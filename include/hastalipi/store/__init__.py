@@ -16,13 +16,15 @@ def open_store(location: str | None = None, *, patience: float = 60) -> Store:
 
     `patience` is how many seconds a request waits for an S3 server that is down.
     """
-    location = location or os.environ.get("HASTALIPI_STORE")
+    configured = os.environ.get("HASTALIPI_STORE")
+    location = location or configured
     if not location:
         return FolderStore(home() / "store")
     if location.startswith("s3://"):
         from hastalipi.store.s3 import S3Store
 
-        return S3Store(location, patience)
+        # Any other bucket may be just the target of a transcription, which needs no conditional writes.
+        return S3Store(location, patience, probe_early=location == configured)
     if "://" in location:
         raise SettingsError(f"A store is a folder or s3://bucket/prefix, and not {location.partition('://')[0]}://.")
     return FolderStore(Path(location).expanduser())

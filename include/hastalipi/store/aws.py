@@ -2,6 +2,7 @@
 
 import configparser
 import os
+import re
 from pathlib import Path
 from urllib.parse import SplitResult, urlsplit
 
@@ -27,19 +28,23 @@ def _profile_region() -> str | None:
 
 
 def region() -> str | None:
-    """None has the client ask AWS where the bucket is."""
+    """The region in the variables or the profile. On AWS itself, None makes the client ask where the bucket is."""
     named = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
-    return named or ("us-east-1" if _endpoint() else _profile_region())
+    return named or _profile_region() or ("us-east-1" if _endpoint() else None)
 
 
 def server() -> SplitResult:
     """The endpoint in the environment, or else AWS itself."""
-    # Keys in variables and nothing else is how MinIO's set-up looks when its address was forgotten.
+    # Keys without an endpoint or a region usually mean that the address of a MinIO server was forgotten.
     if not _endpoint() and not region() and os.environ.get("AWS_ACCESS_KEY_ID"):
         raise SettingsError(
             "An s3:// store needs AWS_ENDPOINT_URL, such as http://127.0.0.1:9000, or on AWS itself AWS_REGION."
         )
     return urlsplit(_endpoint() or "https://s3.amazonaws.com")
+
+
+class KeysUnavailableError(Exception):
+    """The service that gives a role's keys has failed in a way that may pass."""
 
 
 class _Role(IamAwsProvider):
@@ -48,7 +53,10 @@ class _Role(IamAwsProvider):
     def retrieve(self) -> Credentials:
         try:
             return super().retrieve()
-        except (ValueError, KeyError, OSError, urllib3.exceptions.HTTPError):
+        except (ValueError, KeyError, OSError, urllib3.exceptions.HTTPError) as error:
+            # A service that has never answered is probably absent, as on a laptop, and is not worth waiting for.
+            if self._credentials or re.search(r"status code (429|5\d\d)$", str(error)):
+                raise KeysUnavailableError from None
             raise ValueError("there are no keys in AWS_ACCESS_KEY_ID or in a profile, and no role gave any") from None
 
 

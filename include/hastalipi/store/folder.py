@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from io import BytesIO
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from hastalipi.errors import StoreError
@@ -36,7 +36,8 @@ class FolderStore(Store):
             raise StoreError(f"Cannot {action} in the store {self.url}: {error.strerror}.") from error
 
     def local_path(self, key: str) -> Path:
-        if key.startswith("/") or ".." in key.split("/"):
+        # On Windows a key can also leave the folder by a backslash or a drive letter.
+        if (path := PurePath(key)).anchor or ".." in path.parts:
             raise StoreError(f"The key {key!r} points outside the store.")
         return self.root / key
 
