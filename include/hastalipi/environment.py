@@ -47,6 +47,13 @@ def whole_number(variable: str, least: int) -> int | None:
     return int(chosen)
 
 
+def chosen_device() -> str:
+    """``HASTALIPI_DEVICE``: auto, cuda or cpu. With auto, training uses a GPU if it finds one, and reading does not."""
+    if (chosen := os.environ.get("HASTALIPI_DEVICE") or "auto") not in ("auto", "cuda", "cpu"):
+        raise SettingsError(f"HASTALIPI_DEVICE must be auto, cuda or cpu, and is {chosen!r}.")
+    return chosen
+
+
 def thread_count() -> int:
     """How many threads one job may use: ``HASTALIPI_THREADS``, or else one for each allowed core, up to eight."""
     return whole_number("HASTALIPI_THREADS", 1) or max(int(min(len(allowed_cores()), _quota() + 0.25, 8)), 1)

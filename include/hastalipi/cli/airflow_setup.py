@@ -9,11 +9,22 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from hastalipi.cli.common import require_training
 from hastalipi.environment import home
-from hastalipi.errors import TrainingError
+from hastalipi.errors import SettingsError, TrainingError
 from hastalipi.files import aside
 
 AIRFLOW = [sys.executable, "-m", "airflow"]
+
+
+def require_airflow(command: str) -> None:
+    """Stop unless Airflow can run here. On Windows, say so before anyone installs the training extra in vain."""
+    if sys.platform == "win32":
+        raise SettingsError(
+            f"`hastalipi {command}` needs Airflow, which does not run on Windows; use WSL 2 or Docker Compose, "
+            "as docs/operating.md describes."
+        )
+    require_training(command)
 
 
 def airflow_environment(folder: Path, data: Path | None, profile: str | None, config: Path | None) -> dict[str, str]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hastalipi.cli.common import Config, Data, Profile, check_choices, require_training
+from hastalipi.cli.common import Config, Data, Profile, check_choices
 
 
 def up(
@@ -17,7 +17,9 @@ def up(
 
     With --data, it ingests at once, and then the DAGs run on their schedules. Without it they start paused.
     """
-    require_training("up")
+    from hastalipi.cli.airflow_setup import require_airflow
+
+    require_airflow("up")
     from hastalipi.cli.server import serve
 
     check_choices(data, profile, config)
