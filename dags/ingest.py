@@ -4,8 +4,8 @@ Reads each set of a `datasets.yaml` and the corrections in the store, validates 
 and keeps the accepted rows as an immutable snapshot. A leak between training and evaluation, or too many unusable rows,
 fails the run.
 
-**announce** emits the `snapshot` asset, which starts **retrain**. It is skipped when the data has not changed,
-or was read for one study alone.
+**announce** emits the `snapshot` asset, which starts **retrain** with the `profile` and `config` of this form. It is
+skipped when the data has not changed, or was read for one study alone.
 """
 
 import os
@@ -15,6 +15,7 @@ from airflow.sdk import DAG, Param, task
 from airflow.sdk.exceptions import AirflowSkipException
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,
+    DEFAULT_PROFILE,
     HEAVY,
     SNAPSHOT,
     STUDIES,
@@ -30,11 +31,15 @@ from hastalipi_dags.wiring import (
 @task(outlets=[SNAPSHOT])
 def announce(snapshot: str, **context: Any) -> None:
     """Emit the asset, if the snapshot is new."""
-    if context["params"]["study"]:
+    form = context["params"]
+    if form["study"]:
         raise AirflowSkipException("The snapshot holds only the sets of one study.")
     if not perform("latest.announce", snapshot, context["run_id"]):
-        raise AirflowSkipException("The data has not changed.")
-    context["outlet_events"][SNAPSHOT].extra = {"snapshot": snapshot}
+        raise AirflowSkipException("The data has not changed. To train on it with other settings, trigger retrain.")
+    news = {"snapshot": snapshot}
+    if form["config"] or form["profile"] != DEFAULT_PROFILE:
+        news |= {"profile": form["profile"], "config": form["config"]}
+    context["outlet_events"][SNAPSHOT].extra = news
 
 
 DATA = Param(

@@ -2,7 +2,7 @@
 
 Reads every image and PDF in a folder or an S3 prefix with one pinned version, and writes a file for each. A file that
 has its output is skipped, so a run can be repeated after a stop, or for new files. One that cannot be read is listed,
-and the others are still read.
+and the others are still read. The `reading` pool limits how many batches are read at once.
 
 The **report** task links to the most doubtful pages, which `summary.json` in the target has too.
 """
@@ -12,7 +12,7 @@ from typing import get_args
 from airflow.sdk import DAG, Param
 from hastalipi_dags.outcome import AFTER_A_BRANCH
 from hastalipi_dags.report_link import ReportOperator
-from hastalipi_dags.wiring import DAG_OPTIONS, from_form, mapped_step, step
+from hastalipi_dags.wiring import DAG_OPTIONS, READING, from_form, mapped_step, step
 
 from hastalipi.export.formats import Format
 
@@ -33,6 +33,7 @@ with DAG(
 ) as dag:
     run = "{{ run_id }} at {{ dag_run.run_after }}"
     job = step("plan", "transcribe.plan_job", *from_form("source", "target", "model", "format"), run)
-    read = mapped_step("read", "transcribe.read_batch", job, over=step("list_batches", "transcribe.list_batches", job))
+    batches = step("list_batches", "transcribe.list_batches", job)
+    read = mapped_step("read", "transcribe.read_batch", job, over=batches, **READING)
     # With nothing left to read there are no batches, which counts as a skip.
     read >> ReportOperator(task_id="report", step="transcribe.summarize", arguments=[job], **AFTER_A_BRANCH)

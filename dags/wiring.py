@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import timedelta
 from importlib import import_module
 from itertools import chain
@@ -17,8 +18,13 @@ from hastalipi_tasks.notify import notify_failure
 SNAPSHOT = Asset(name="snapshot", uri="hastalipi://snapshot")
 STUDIES = ["characters", "zero-shot", "distillation", "backbones"]
 
+DEFAULT_PROFILE = os.environ.get("HASTALIPI_PROFILE") or "auto"
+
 HEAVY: dict[str, Any] = {"pool": "training"}
 """For a task that keeps the cores busy: it waits for a slot."""
+
+READING: dict[str, Any] = {"pool": "reading"}
+"""For a mapped task that reads pages. Its instances wait in the pool, and not in a queue where they would time out."""
 
 TRAINING: dict[str, Any] = HEAVY | {
     "queue": os.environ.get("HASTALIPI_TRAINING_QUEUE") or "gpu",
@@ -38,7 +44,6 @@ DAG_OPTIONS: dict[str, Any] = {
     "max_active_runs": 1,
     "catchup": False,
     "tags": ["hastalipi"],
-    "render_template_as_native_obj": True,
     "default_args": {
         "owner": "hastalipi",
         "retries": int(os.environ.get("HASTALIPI_RETRIES") or 2),
@@ -59,7 +64,7 @@ def settings_params() -> dict[str, Param]:
     """The part of the trigger form that chooses settings."""
     return {
         "profile": Param(
-            os.environ.get("HASTALIPI_PROFILE") or "auto",
+            DEFAULT_PROFILE,
             enum=["auto", "quick", "cpu", "paper"],
             description="How long to train. auto is cpu for handwriting and quick for the demo.",
         ),
@@ -72,9 +77,26 @@ def snapshot_param() -> Param:
     return Param(None, type=["null", "string"], description="Such as snapshot/1c49…; if empty, the newest one.")
 
 
-def from_form(*names: str) -> list[str]:
+@dataclass(frozen=True)
+class FormField:
+    """A field of the trigger form, with its own type. A Jinja template would turn the text "1971" into a number."""
+
+    name: str
+
+    def resolve(self, context: Any) -> Any:
+        """Airflow calls this when it renders the arguments of a task."""
+        return context["params"][self.name]
+
+
+def from_form(*names: str) -> list[Any]:
     """Arguments that stand for fields of the trigger form."""
-    return [f"{{{{ params.{name} }}}}" for name in names]
+    return [FormField(name) for name in names]
+
+
+def triggering_events(context: Any) -> list[dict[str, Any]]:
+    """What the asset events that started a run carry, oldest first. Airflow may merge several into one run."""
+    announced = sorted(chain(*context["triggering_asset_events"].values()), key=lambda event: event.timestamp)
+    return [dict(event.extra) for event in announced]
 
 
 def perform(name: str, *args: Any) -> Any:
@@ -96,9 +118,9 @@ def perform(name: str, *args: Any) -> Any:
 @task
 def pin_snapshot(**context: Any) -> Any:
     """The snapshot on the form, or else that of the last asset event that started this run, or else the newest."""
-    announced = sorted(chain(*context["triggering_asset_events"].values()), key=lambda event: event.timestamp)
+    announced = triggering_events(context)
     return perform(
-        "latest.pin", context["params"]["snapshot"] or (announced[-1].extra.get("snapshot") if announced else None)
+        "latest.pin", context["params"]["snapshot"] or (announced[-1].get("snapshot") if announced else None)
     )
 
 

@@ -1,6 +1,7 @@
-"""The newest snapshot, for runs that are started by the clock or by hand."""
+"""Which snapshot and which settings a run uses."""
 
 import json
+from typing import Any
 
 from hastalipi.errors import DataError
 from hastalipi_tasks.context import steps
@@ -27,3 +28,13 @@ def pin(chosen: str | None) -> str:
         if content := steps().store.get(key):
             return str(json.loads(content)["snapshot"])
     raise DataError("There is no snapshot yet; run the ingest DAG first.")
+
+
+def pin_settings(profile: str, config: dict[str, Any] | None, events: list[dict[str, Any]]) -> dict[str, Any]:
+    """The settings of the newest asset event that has any, or else the run's own.
+
+    One run may stand for several ingestions. A scheduled one, which chooses nothing, must not undo the limits that an
+    operator has set on an earlier one.
+    """
+    chosen = next((event for event in reversed(events) if "profile" in event), {"profile": profile, "config": config})
+    return {"profile": chosen["profile"], "config": chosen.get("config") or {}}
