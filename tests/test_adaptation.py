@@ -39,7 +39,7 @@ def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter
         decision = decided([0] * 20, [1] * 20, drifts={"sequence": drift(parent, tmp_path / "child", others)})
         passed.append(decision.passed)
     assert passed == [True, False]
-    assert [reason[:26] for reason in decision.reasons if "Failed" in reason] == ["Failed: On distorted print"]
+    assert [reason[:26] for reason in decision.reasons if "Failed" in reason] == ["Failed: Forgetting check, "]
 
 
 def test_the_guard_reads_so_many_words_that_their_choice_does_not_decide(starter, tmp_path):

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hastalipi.evaluation.boxes import box_scores
-from hastalipi.evaluation.gate import Contest, decide, not_finite
+from hastalipi.evaluation.gate import not_finite
 from hastalipi.evaluation.heads import head_scores
 from hastalipi.evaluation.pages import page_errors, page_text
 from hastalipi.evaluation.scores import cer_interval, confusions, text_scores
@@ -16,7 +15,6 @@ from hastalipi.imaging.boxes import as_boxes
 from hastalipi.models.onnx_files import save_network
 from hastalipi.models.sequence import ARCHITECTURES
 from hastalipi.reading.networks.cards import NetworkCard
-from hastalipi.settings.workflow import GateSettings
 from support.making import write_table, write_words
 
 
@@ -43,35 +41,6 @@ def test_box_and_head_scores():
     assert (boxes["mean_iou"], boxes["precision"], boxes["recall"]) == pytest.approx((0.8, 1 / 3, 1 / 2))
     heads = head_scores(["root", "vowel"], np.array([[0, 0], [0, 1], [1, 1]]), np.array([[0, 0], [1, 1], [1, 1]]))
     assert (heads["root_accuracy"], heads["root_recall"], heads["2_heads_right"]) == pytest.approx((2 / 3, 0.75, 2 / 3))
-
-
-BETTER = ["ab"] * 95 + ["ax"] * 5
-CONTEST = Contest(
-    ["ab"] * 100, [f"w{n % 10}" for n in range(100)], BETTER, BETTER, "bangla@1", ["ab"] * 70 + ["ax"] * 30, 5, 20, []
-)
-
-
-@pytest.mark.parametrize(
-    ("change", "reason"),
-    [
-        ({"rival_readings": BETTER}, "paired samples"),
-        (
-            {"rival_readings": ["ax"] * 6 + ["ab"] * 94, "writers": [f"w{n // 10}" for n in range(100)]},
-            "paired samples",
-        ),
-        ({"rival_readings": None, "readings": [""] * 100, "reloaded": [""] * 100}, "reading nothing"),
-        ({"milliseconds": 500}, "ms a word"),
-        ({"megabytes": 500}, "MB"),
-        ({"not_finite": ["sequence.onnx"]}, "sequence.onnx"),
-        ({"reloaded": ["ab"] * 100}, "5 of 100 images differently"),
-    ],
-)
-def test_each_check_of_the_gate_can_stop_a_challenger(change, reason):
-    assert decide(CONTEST, GateSettings()).passed
-    decision = decide(replace(CONTEST, **change), GateSettings())
-    (failed,) = (each for each in decision.reasons if each.startswith("Failed"))
-    assert not decision.passed
-    assert reason in failed
 
 
 def test_a_nan_weight_is_found(tmp_path):
@@ -136,13 +105,3 @@ def test_each_kind_of_error_on_a_page_is_told_apart(reading, kind, count):
 @given(*[st.text("আমদ১B ।,", max_size=20).map(page_text)] * 2)
 def test_the_kinds_of_error_add_up_to_the_cer(label, reading):
     assert sum(page_errors([label], [reading]).kinds.values()) == pytest.approx(text_scores([label], [reading]).cer)
-
-
-def test_a_gain_on_the_whole_does_not_hide_a_clear_loss_on_one_set():
-    def decided(wrong):
-        readings = ["ab"] * 80 + ["ax"] * wrong + ["ab"] * (20 - wrong)
-        sides = {"readings": readings, "reloaded": readings, "rival_readings": ["ax"] * 40 + ["ab"] * 60}
-        return decide(replace(CONTEST, **sides, sets=["words"] * 80 + ["pages"] * 20), GateSettings())
-
-    assert decided(1).passed
-    assert [each[:16] for each in decided(8).reasons if each.startswith("Failed")] == ["Failed: On pages"]

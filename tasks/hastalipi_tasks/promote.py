@@ -3,14 +3,15 @@
 import logging
 import shutil
 
-from hastalipi.evaluation.gate import decide
+from hastalipi.evaluation.gate import judge
 from hastalipi.evaluation.history import History
 from hastalipi.evaluation.model_card import CARD, model_card
+from hastalipi.evaluation.usage import usage_of
 from hastalipi.registry.bundle import Lineage, Manifest, described
 from hastalipi.registry.references import STARTER
 from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi_tasks.contest import contest_of
+from hastalipi_tasks.contest import evidence_of, has_few_writers
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.notify import notify_promotion
@@ -35,11 +36,19 @@ def register(plan: str, bundle: str, evaluation: str, branches: list[str], backb
             else _network_metrics(done.summary(each))
             for name, each in done.summary(bundle)["networks"].items()
         }
-        metrics = done.summary(evaluation) | {"networks": networks, "adapted": planned.adapting}
+        metrics = done.summary(evaluation) | {
+            "networks": networks,
+            "step_versions": getattr(planned, "versions", {}),
+            "adapted": planned.adapting or getattr(planned, "self_training", False),
+            "self_trained": getattr(planned, "self_training", False),
+            "cross_validated": planned.adapting,
+            "few_writers": has_few_writers(planned),
+        }
         rests_on = done.lineage(plan, evaluation, *branches, *backbones)
         seconds = {reference: round(done.record(reference).seconds, 1) for reference in rests_on}
         lineage = Lineage(run=evaluation, snapshot=planned.snapshot, parent=planned.parent, steps=seconds)
-        card = model_card(planned.settings.name, metrics, lineage, Materials(planned.snapshot).snapshot)
+        usage = usage_of(done, planned.snapshot, filter(None, [planned.alignment]), metrics)
+        card = model_card(planned.settings.name, metrics, lineage, Materials(planned.snapshot).snapshot, usage)
         (space.folder / CARD).write_text(card, encoding="utf-8")
         files = {name: done.file(bundle, name) for name in done.record(bundle).checksums} | {CARD: space.folder / CARD}
         manifest = Manifest(
@@ -68,18 +77,37 @@ def gate(plan: str, model: str, evaluation: str) -> str:
         if reigned and decided:
             return decided.model_dump()
         reloaded = registry.pull(manifest, space.folder / "reloaded")
-        contest = contest_of(planned, evaluation, reloaded, rival)
+        evidence = evidence_of(planned, evaluation, reloaded, rival)
         shutil.rmtree(reloaded.folder)
-        return decide(contest, planned.settings.gate).model_dump()
+        return judge(evidence, planned.settings.gate).model_dump()
 
-    return done.run("gate", 4, [evaluation], [model, rival_name, planned.settings.gate], work)
+    return done.run("gate", 5, [evaluation], [model, rival_name, planned.settings.gate], work)
+
+
+def why_unchanged(model: str) -> str:
+    """Why a run whose model has been champion before changes nothing, or "" for any other model."""
+    registry = Registry(steps().store)
+    manifest = registry.resolve(model)
+    moves = registry.history(manifest.name)
+    promotion = next((move for move in moves if move.version == manifest.version), None)
+    if promotion is None:
+        return ""
+    same = f"The data and the settings are those that made {model}, so nothing was trained"
+    retrain = "To train again, add data, change a setting, or raise `round` in the config."
+    if (now := moves[-1]).version == manifest.version:
+        return f"{same}, and it has been the champion since {now.when:%Y-%m-%d %H:%M} UTC. {retrain}"
+    end = moves[max(at for at, move in enumerate(moves) if move.version == manifest.version) + 1]
+    fate = "rolled back" if end.rollback else f"replaced by {manifest.name}@{end.version}"
+    return (
+        f"{same}. It was {fate} on {end.when:%Y-%m-%d %H:%M} UTC, and a run never brings a former champion back; "
+        f"`hastalipi registry promote {model}` does. {retrain}"
+    )
 
 
 def outcome(model: str, gate: str) -> str:
     """What is to become of a model: "promote", "reject", or "unchanged" if it has been champion before."""
-    registry = Registry(steps().store)
-    manifest = registry.resolve(model)
-    if any(move.version == manifest.version for move in registry.history(manifest.name)):
+    if why := why_unchanged(model):
+        log.info("%s", why)
         return "unchanged"
     return "promote" if steps().summary(gate)["passed"] else "reject"
 
@@ -90,7 +118,8 @@ def announce_champion(model: str) -> Summary:
     manifest = registry.resolve(model)
     decision = registry.decision(manifest)
     assert decision is not None, "the gate decides before a promotion"
-    news = {"model": model, "version": manifest.version, "rival": decision.rival, "set": manifest.metrics["set"]}
+    judged_by = ", ".join(each.name for each in decision.sets) or manifest.metrics["set"]
+    news = {"model": model, "version": manifest.version, "rival": decision.rival, "set": judged_by}
     news |= {f"{side}_cer".removeprefix("challenger_"): scores["cer"] for side, scores in decision.scores.items()}
     notify_promotion(news, decision.reasons[0].removeprefix("Passed: "))
     return news
@@ -104,7 +133,7 @@ def promote(model: str, gate: str) -> bool:
     registry, decision = Registry(steps().store), Decision.model_validate(steps().summary(gate))
     manifest = registry.resolve(model)
     registry.decide(manifest, decision)
-    for reason in decision.reasons:
+    for reason in [why] if (why := why_unchanged(model)) else decision.reasons:
         log.info("%s", reason)
     # A version that was promoted and then rolled back stays so.
     if decision.passed and all(move.version != manifest.version for move in registry.history(manifest.name)):

@@ -2,11 +2,13 @@
 
 from hastalipi.evaluation.history import History
 from hastalipi.evaluation.report import Training, retraining_report, worst_words
+from hastalipi.evaluation.usage import recorded_usage
 from hastalipi.registry.registry import Decision, Registry
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi_tasks.context import REPORT, steps
-from hastalipi_tasks.evaluate import judged_on, readings_of
+from hastalipi_tasks.gating import judged_on
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.readings import readings_of
 from hastalipi_tasks.synthesize import PREVIEW
 
 
@@ -31,7 +33,7 @@ def write_report(model: str, gate: str) -> str:
         ]
         plan = load_plan(first.get("aligned-plan") or first["plan"])
         sets = judged_on(plan)
-        words = [example for each in sets if each.level == "word" for example in each.examples]
+        words = sets[0].examples if sets and sets[0].level == "word" else []
         page = retraining_report(
             manifest=manifest,
             decision=Decision.model_validate(done.summary(gate)),
@@ -42,8 +44,10 @@ def write_report(model: str, gate: str) -> str:
             worst=worst_words(words, readings_of(str(lineage.run))[: len(words)]),
             alignment=summaries[plan.alignment] if plan.alignment else None,
             context=summaries[first["bundle"]].get("context"),
+            usage=recorded_usage(done, manifest),
+            cycles=[cycle for summary in summaries.values() for cycle in summary.get("cycles", [])],
         )
         (space.folder / REPORT).write_text(page, encoding="utf-8")
         return {"model": model}
 
-    return done.run("report", 2, [gate], model, work)
+    return done.run("report", 3, [gate], model, work)

@@ -1,4 +1,4 @@
-"""Telling, without anybody else's handwriting, whether adaptation has cost a model the other hands."""
+"""The forgetting check: telling, without anybody else's handwriting, whether a model has lost its other hands."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,10 +8,14 @@ import numpy as np
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Drift
 from hastalipi.evaluation.scores import text_scores
+from hastalipi.files import file_checksum
 from hastalipi.imaging.ink import trimmed
 from hastalipi.reading.engines import SequenceEngine
 from hastalipi.reading.networks.network import Network
+from hastalipi.reading.spelling.speller import Speller
 from hastalipi.reading.stopwatch import Stopwatch
+from hastalipi.registry.ancestry import LINE_READER, Ancestor, unadapted_ancestor
+from hastalipi.registry.registry import Registry
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.noise import noisy, other_pen, with_gap
 from hastalipi.synthesis.rendered import Renderer, installed_fonts
@@ -42,3 +46,17 @@ def drift(parent: Path, child: Path, words: Sequence[Specimen]) -> Drift:
     """How differently two sequence readers read some words, without a speller."""
     labels, before, after = [word.text for word in words], best_paths(parent, words), best_paths(child, words)
     return Drift(text_scores(labels, before).cer, text_scores(labels, after).cer, text_scores(before, after).cer)
+
+
+def forgetting(folder: Path, parent: Ancestor, registry: Registry) -> dict[str, Drift]:
+    """The drift of a bundle's line reader, under the name of the ancestor that it is measured against.
+
+    That is its first ancestor that was not adapted, so that the small losses of many adaptations cannot add up. The
+    result is empty if the line reader is still the ancestor's.
+    """
+    ancestor = unadapted_ancestor(parent, registry)
+    if file_checksum(ancestor.line_reader) == file_checksum(folder / LINE_READER):
+        return {}
+    speller = Speller(folder)
+    words = strangers(speller.context.words or list(speller.lexicon.probabilities()))
+    return {ancestor.name: drift(ancestor.line_reader, folder / LINE_READER, words)}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hastalipi.cli.common import AsJson, print_json, print_table
+from hastalipi.cli.common import AsJson, Config, print_json, print_table, require_training
 
 if TYPE_CHECKING:
     from hastalipi.registry.bundle import Manifest
@@ -84,6 +84,9 @@ def show(reference: Reference, as_json: AsJson = False) -> None:
     print(f"Data: {lineage.snapshot}. Continued from: {lineage.parent or 'nothing'}.")
     for engine, scores in manifest.metrics.get("engines", {}).items():
         print(f"{engine}: CER {scores['cer']:.2%} on {manifest.metrics['set']}")
+    for name, scores in manifest.metrics.get("sets", {}).items():
+        if name != manifest.metrics["set"]:
+            print(f"fused: CER {scores['cer']:.2%} on {name}")
     print(*(decision.reasons if decision else []), "", sep="\n")
     print_table(
         ["file", "bytes", "sha256"], [[name, f"{info.size:,}", info.sha256] for name, info in manifest.files.items()]
@@ -94,6 +97,41 @@ def show(reference: Reference, as_json: AsJson = False) -> None:
             ["champion", "since (UTC)", "who", "why"],
             [[move.version or "starter", f"{move.when:%Y-%m-%d %H:%M}", move.who, move.why] for move in history],
         )
+
+
+@app.command()
+def compare(
+    challenger: Annotated[str, typer.Argument(help="The model to judge: name@alias, name@7, a folder or starter.")],
+    rival: Annotated[str, typer.Argument(help="The model that it has to beat, given in the same way.")],
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="A folder with a datasets.yaml, or one set of words, lines or pages.")
+    ],
+    config: Config = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say whether one model would pass the gate against another. Nothing is stored or promoted."""
+    require_training("registry compare")
+    from hastalipi.adaptation.guard import forgetting
+    from hastalipi.evaluation import comparison
+    from hastalipi.registry.ancestry import is_specialized, parent_of
+    from hastalipi.registry.references import fetch, is_local, name_of
+    from hastalipi.settings.workflow import load_settings
+    from hastalipi.store.steps import Steps
+
+    settings, judged, beaten = load_settings("cpu", config).gate, fetch(challenger), fetch(rival)
+    sets, drifts = comparison.sets_in(data, settings), {}
+    if is_specialized(judged.manifest) and (parent := parent_of(judged.manifest, Steps(_registry().store))):
+        drifts = forgetting(judged.folder, parent, _registry())
+    # A folder's manifest has the number that its model had in some registry, which would mislead here.
+    name, rival_name = (
+        given if is_local(given) else name_of(bundle) for given, bundle in ((challenger, judged), (rival, beaten))
+    )
+    decision = comparison.compare(judged, beaten, rival_name, sets, settings, drifts)
+    if as_json:
+        print_json({"challenger": name} | decision.model_dump(exclude={"format"}))
+    else:
+        verdict = "passes" if decision.passed else "does not pass"
+        print(f"{name} {verdict} the gate against {rival_name}.", *decision.reasons, sep="\n")
 
 
 @app.command()

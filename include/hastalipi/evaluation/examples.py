@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from PIL import Image
 
 from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
+from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.rows import write_rows
 from hastalipi.datasets.sample import SPLITS
 from hastalipi.datasets.snapshot import StoredSet
@@ -38,12 +39,24 @@ def example_of(word: Specimen) -> Example:
     return Example(encoded.getvalue(), word.text, word.writer, word.writer)
 
 
+def split_path(path: Path, split: str) -> Path | None:
+    """The Parquet file or the folder in which a set keeps one split, if it has one."""
+    return next((each for each in (path / f"{split}.parquet", path / split) if each.exists()), None)
+
+
 def _held_out_part(path: Path) -> Path:
-    """The file or folder of a set's test split, if it has one; ``set/test`` may also stand for ``set/test.parquet``."""
-    for candidate in (path / "test.parquet", path.with_name(f"{path.name}.parquet"), path):
+    """The file of a set's test split, or else the set. ``set/test`` may stand for ``set/test.parquet``."""
+    for candidate in (path / "test.parquet", path, path.with_name(f"{path.name}.parquet")):
         if candidate.exists():
             return candidate
     raise DataError(f"There is no data at {path}.")
+
+
+def image_files(path: Path, kind: Kind | None = None) -> dict[str, str]:
+    """The image file of each row of `load_examples` that has one, under the place of the row's label."""
+    with open_set(SetEntry(path=_held_out_part(path), kind=kind)) as (_, samples):
+        files = {each.where: each.content for each in samples if isinstance(each.content, Path)}
+    return {where: str(file) for where, file in files.items() if file.exists()}  # An unpacked archive is gone by now.
 
 
 def load_examples(path: Path, kind: Kind | None = None) -> tuple[Kind, list[Example], list[str]]:

@@ -1,55 +1,66 @@
-"""Whether a challenger may take the champion's place."""
+"""Whether a challenger may take the champion's place. docs/gate.md explains the checks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 from typing import NamedTuple
 
 import numpy as np
 import onnx
 from numpy.typing import NDArray
 
-from hastalipi.evaluation.scores import edits, resampled_rates, text_scores
-from hastalipi.registry.registry import Decision
-from hastalipi.settings.workflow import GateSettings
+from hastalipi.evaluation.pairing import PairedSet
+from hastalipi.evaluation.permutation import p_value
+from hastalipi.evaluation.scores import text_scores
+from hastalipi.registry.registry import Decision, SetResult
+from hastalipi.settings.gate import GateSettings
 
-_LEAST_MORE, _WORDS_ON_PAGE = 50, 120
+LINES_TO_CORRECT = 100
+"""With so many labelled lines, the gate usually detects a gain of 15%. docs/gate.md has the simulation."""
+
+# A change is measured against the errors that there are, but against no fewer than these. Otherwise one error more or
+# less on a set that is read almost perfectly would outweigh all the other sets.
+_LEAST_CER, _LEAST_ERRORS = 0.02, 20
 _ERRORS_TO_SHOW = 25  # With so many errors, removing a fifth of them is a gain of about one standard deviation.
+_ROUND_WORDS, _WORDS_ON_PAGE = 50, 120
+_ROUNDING = 1e-9  # So that p = 0.1 passes, although 1 - 0.9 is a little less than 0.1 in floating point.
 
 
 class Drift(NamedTuple):
-    """What became of a reader on words in none of the hands that it was trained on."""
+    """How a line reader differs from an earlier one, on synthetic words that neither was adapted to."""
 
     parent_cer: float
+    """The CER of the earlier reader."""
     cer: float
     disagreement: float
-    """The CER of its readings against its parent's."""
+    """The CER of its readings against those of the earlier reader."""
 
 
 @dataclass(frozen=True)
-class Contest:
-    """What the gate knows. All readings are of the same images, in the same order."""
+class Evidence:
+    """What the gate knows about a challenger."""
 
-    labels: Sequence[str]
-    writers: Sequence[str]
-    readings: Sequence[str]
-    """The challenger's, as it was trained."""
-    reloaded: Sequence[str]
-    """The challenger's, as it came back from the registry."""
+    sets: Sequence[PairedSet]
     rival: str | None
-    rival_readings: Sequence[str] | None
-    milliseconds: float
-    megabytes: float
-    not_finite: Sequence[str]
-    """The challenger's files that hold a NaN or an infinity."""
-    sets: Sequence[str] = ()
-    """The name of each image's set, if they are of several."""
+    """The model to beat. Without one, the rival's readings in `sets` are ignored."""
+    milliseconds: float = 0
+    """The time that it takes for a word."""
+    megabytes: float = 0
+    not_finite: Sequence[str] = ()
+    """Its files that hold a NaN or an infinity."""
     drifts: Mapping[str, Drift] = field(default_factory=dict)
-    """By network, if the training had too few hands to vouch for the others."""
+    """The forgetting check, under the name of the model that it was made against."""
     changed: tuple[int, int] | None = None
-    """In place of `reloaded`: of how many images the registry's copy read how many differently."""
+    """How many images were read again with the registry's copy of it, and how many of them came out differently."""
+
+
+class _Check(NamedTuple):
+    passed: bool
+    reason: str
 
 
 def not_finite(folder: Path) -> list[str]:
@@ -64,86 +75,153 @@ def not_finite(folder: Path) -> list[str]:
     ]
 
 
-def _more_needed(labels: Sequence[str], changes: NDArray[np.int64], errors: int, wins: float, certainty: float) -> str:
-    """A gain shows in proportion to the root of the amount of writing. With none yet, that of a usual adaptation."""
-    words, normal = sum(len(label.split()) for label in labels), NormalDist()
+def unit_changes(sets: Sequence[PairedSet]) -> NDArray[np.float64]:
+    """What each writer, page or line adds to the mean over the sets of the relative change in errors.
+
+    Each set's change is relative to the mean of the two models' errors on it, so a hard set weighs no more than an easy
+    one. A writer who is in several sets is one unit, so a set that repeats another's words adds no false certainty.
+    """
+    changes = defaultdict[str, float](float)
+    for each in sets:
+        scale = max((each.errors.sum() + each.rival_errors.sum()) / 2, _LEAST_CER * each.characters, _LEAST_ERRORS)
+        for unit, change in zip(each.units, (each.errors - each.rival_errors).tolist(), strict=True):
+            changes[unit] += change / scale / len(sets)
+    return np.array(list(changes.values()))
+
+
+def _more_needed(sets: Sequence[PairedSet], p: float, certainty: float) -> str:
+    """Estimate how much more labelled writing would settle the question. Certainty grows with its square root."""
+    words = sum(len(label.split()) for each in sets for label in each.labels)
+    errors, normal = sum(int(each.rival_errors.sum()) for each in sets), NormalDist()
     if not errors:
         return " The model in use reads all of this rightly; add writing that it gets wrong."
     wanted = normal.inv_cdf(min(max(certainty, 0.5), 0.999))
-    if changes.sum() < 0 and wins > 0.6:
-        factor = (wanted / normal.inv_cdf(min(wins, 0.999))) ** 2
+    if p < 0.4:
+        factor = (wanted / normal.inv_cdf(min(1 - p, 0.999))) ** 2
     elif (factor := wanted**2 * _ERRORS_TO_SHOW / errors) <= 1:
         return ""
-    more = max(math.ceil(words * (factor - 1) / _LEAST_MORE), 1) * _LEAST_MORE
+    more = max(math.ceil(words * (factor - 1) / _ROUND_WORDS), 1) * _ROUND_WORDS
     return f" To tell, it needs about {more:,} more words, or {math.ceil(more / _WORDS_ON_PAGE)} more full page(s)."
 
 
-def _comparison(contest: Contest, certainty: float) -> tuple[bool, str]:
-    errors, characters = edits(contest.labels, contest.readings), max(sum(map(len, contest.labels)), 1)
-    own = errors.sum() / characters
-    if contest.rival_readings is None:
-        return bool(
-            own < 1
-        ), f"Its CER is {own:.2%}, and with no model to beat it must be under the 100% of reading nothing."
-    rival_errors = edits(contest.labels, contest.rival_readings)
-    wins = float((resampled_rates(errors - rival_errors, contest.labels, contest.writers) < 0).mean())
-    passed = bool(wins >= certainty and errors.sum() < rival_errors.sum())
-    return passed, (
-        f"Its CER is {own:.2%} against {rival_errors.sum() / characters:.2%} for {contest.rival}, and it is better in "
-        f"{wins:.0%} of paired samples; {certainty:.0%} are needed."
-    ) + (
-        "" if passed else _more_needed(contest.labels, errors - rival_errors, int(rival_errors.sum()), wins, certainty)
+def _gain(sets: Sequence[PairedSet], rival: str | None, certainty: float) -> _Check:
+    if not sets:
+        return _Check(
+            False,
+            "There is no labelled writing to judge it by, and text that a model labelled never counts. Correct about "
+            f"{LINES_TO_CORRECT} lines from several pages, or add a set with the role evaluation, and train again.",
+        )
+    cer = fmean(each.cer for each in sets)
+    where = f"on {sets[0].name}" if len(sets) == 1 else f"as the mean of {len(sets)} sets"
+    if rival is None:
+        rule = "With no model to beat, it must be under the 100% of reading nothing."
+        return _Check(cer < 1, f"Its CER is {cer:.2%} {where}. {rule}")
+    changes = unit_changes(sets)
+    p, most = p_value(changes), 1 - certainty
+    passed = bool(changes.sum() < 0 and p <= most + _ROUNDING)
+    reason = f"Its CER is {cer:.2%} against {fmean(each.rival_cer for each in sets):.2%} for {rival}, {where}."
+    if len(sets) > 1:
+        reason += f" It makes fewer errors on {sum(each.cer < each.rival_cer for each in sets)} of them."
+    if changes.sum() >= 0:
+        reason += " That is no gain on the whole."
+    else:
+        units = " and ".join(sorted({word for each in sets for word in each.unit.split(" and ")}, reverse=True))
+        reason += (
+            f" The gain is {'clear' if passed else 'too uncertain'}: a paired permutation test over {len(changes):,} "
+            f"{units} gives p = {p:.2g}, and the limit is {most:.2g}."
+        )
+    return _Check(passed, reason + ("" if passed else _more_needed(sets, p, certainty)))
+
+
+def _no_clear_loss(one: PairedSet, set_count: int, settings: GateSettings) -> _Check:
+    """A gain on the whole may hide a loss on one set. That loss is clear if it is both significant and not slight."""
+    reason = f"On {one.name} its CER is {one.cer:.2%} against {one.rival_cer:.2%}."
+    if (loss := one.cer - one.rival_cer) <= 0:
+        return _Check(True, reason)
+    if loss <= settings.most_loss:
+        return _Check(True, f"{reason} That loss is within the {100 * settings.most_loss:g} points that are allowed.")
+    changes = unit_changes([one])
+    # Each set is another chance of a false alarm, hence Bonferroni's correction. A small set cannot reach the corrected
+    # limit, so there a loss on every one of its writers is enough.
+    most = 1 - settings.certainty
+    p, most = p_value(-changes), min(max(most / set_count, 0.5 ** len(changes)), most)
+    clear = p <= most + _ROUNDING
+    return _Check(
+        not clear,
+        f"{reason} That loss {'is clear' if clear else 'may be chance'}: over {len(changes):,} {one.unit}, "
+        f"p = {p:.2g}, and a loss is clear at {most:.2g} or less.",
     )
 
 
-def _kept_other_hands(name: str, drift: Drift, settings: GateSettings) -> tuple[bool, str]:
-    scale = max(drift.parent_cer, 0.02)
+def _no_forgetting(baseline: str, drift: Drift, settings: GateSettings) -> _Check:
+    scale = max(drift.parent_cer, _LEAST_CER)
     most, furthest = drift.parent_cer + settings.most_drift * scale, settings.most_disagreement * scale
-    return drift.cer <= most and drift.disagreement <= furthest, (
-        f"On distorted print, which stands in for other hands, its {name.replace('_', ' ')} network has "
-        f"{drift.cer:.1%} CER against its parent's {drift.parent_cer:.1%}, and differs from it by "
-        f"{drift.disagreement:.1%}; the limits are {most:.1%} and {furthest:.1%}."
+    return _Check(
+        drift.cer <= most and drift.disagreement <= furthest,
+        f"Forgetting check, on synthetic words: its CER is {drift.cer:.1%} against {drift.parent_cer:.1%} for "
+        f"{baseline}, and the limit is {most:.1%}. The two models' readings differ by {drift.disagreement:.1%}, and "
+        f"the limit is {furthest:.1%}.",
     )
 
 
-def _no_loss(contest: Contest, name: str, rival_readings: Sequence[str], settings: GateSettings) -> tuple[bool, str]:
-    """A gain on the whole may hide a loss on one set. It is clear if it is both sure and more than slight."""
-    own = [at for at, each in enumerate(contest.sets) if each == name]
-    labels, writers = [contest.labels[at] for at in own], [contest.writers[at] for at in own]
-    errors, rivals = (edits(labels, [readings[at] for at in own]) for readings in (contest.readings, rival_readings))
-    characters = max(sum(map(len, labels)), 1)
-    losses = float((resampled_rates(errors - rivals, labels, writers) > 0).mean())
-    clear = losses >= settings.certainty and (errors.sum() - rivals.sum()) / characters > settings.most_loss
-    return not clear, (
-        f"On {name} its CER is {errors.sum() / characters:.2%} against {rivals.sum() / characters:.2%}, and it is "
-        f"worse in {losses:.0%} of paired samples."
-    )
+def _fit_to_ship(evidence: Evidence, settings: GateSettings) -> list[_Check]:
+    milliseconds, megabytes = evidence.milliseconds, evidence.megabytes
+    checks = []
+    if evidence.sets:
+        reason = f"It takes {milliseconds:.1f} ms a word; the limit is {settings.most_milliseconds:g}."
+        checks.append(_Check(milliseconds <= settings.most_milliseconds, reason))
+    reason = f"It has {megabytes:.1f} MB; the limit is {settings.most_megabytes:g}."
+    checks.append(_Check(megabytes <= settings.most_megabytes, reason))
+    if evidence.not_finite:
+        checks.append(_Check(False, f"Some weights are NaN or infinite in {', '.join(evidence.not_finite)}."))
+    else:
+        checks.append(_Check(True, "All of its weights are finite numbers."))
+    if evidence.changed:
+        count, changed = evidence.changed
+        reason = f"Loaded back from the registry, it reads {changed} of {count} images differently."
+        checks.append(_Check(not changed, reason))
+    return checks
 
 
-def decide(contest: Contest, settings: GateSettings) -> Decision:
-    """Apply every check. Each gives a reason, which starts with "Passed" or "Failed"."""
-    changed = sum(first != second for first, second in zip(contest.readings, contest.reloaded, strict=True))
-    count, changed = contest.changed or (len(contest.labels), changed)
-    rivals, names = contest.rival_readings, list(dict.fromkeys(contest.sets))
-    checks = [
-        _comparison(contest, settings.certainty),
-        *(_no_loss(contest, name, rivals, settings) for name in names if rivals is not None and len(names) > 1),
-        *(_kept_other_hands(name, drift, settings) for name, drift in contest.drifts.items()),
-        (
-            math.isfinite(contest.milliseconds) and contest.milliseconds <= settings.most_milliseconds,
-            f"It takes {contest.milliseconds:.1f} ms a word; the limit is {settings.most_milliseconds:g}.",
-        ),
-        (
-            contest.megabytes <= settings.most_megabytes,
-            f"It has {contest.megabytes:.1f} MB; the limit is {settings.most_megabytes:g}.",
-        ),
-        (not contest.not_finite, f"Weights that are not numbers: {', '.join(contest.not_finite) or 'none'}."),
-        (
-            not changed,
-            f"Loaded back from the registry, it reads {changed} of {count} images differently.",
-        ),
+def _mean_scores(sets: Sequence[PairedSet], of_rival: bool) -> dict[str, float]:
+    scores = [
+        text_scores(each.labels, each.rival_readings if of_rival else each.readings).model_dump() for each in sets
     ]
-    reasons = [f"{'Passed' if passed else 'Failed'}: {reason}" for passed, reason in checks]
-    sides = {"challenger": contest.readings, "rival": contest.rival_readings}
-    scores = {side: text_scores(contest.labels, own).model_dump() for side, own in sides.items() if own is not None}
-    return Decision(passed=all(passed for passed, _ in checks), rival=contest.rival, reasons=reasons, scores=scores)
+    means = {key: fmean(each[key] for each in scores) for key in scores[0]}
+    return means | {"count": sum(each["count"] for each in scores)}
+
+
+def judge(evidence: Evidence, settings: GateSettings) -> Decision:
+    """Apply every check. Each gives a reason that starts with "Passed" or "Failed", and the first is about the gain."""
+    sets, rival = evidence.sets, evidence.rival
+    checks = [
+        _gain(sets, rival, settings.certainty),
+        *(_no_clear_loss(each, len(sets), settings) for each in sets if rival and len(sets) > 1),
+        *(_no_forgetting(baseline, drift, settings) for baseline, drift in evidence.drifts.items()),
+        *_fit_to_ship(evidence, settings),
+    ]
+    sides = ("challenger", "rival") if rival else ("challenger",)
+    return Decision(
+        passed=all(check.passed for check in checks),
+        rival=rival,
+        reasons=[f"{'Passed' if check.passed else 'Failed'}: {check.reason}" for check in checks],
+        scores={side: _mean_scores(sets, side == "rival") for side in sides if sets},
+        sets=[
+            SetResult(
+                name=each.name,
+                characters=each.characters,
+                units=len(set(each.units)),
+                unit=each.unit,
+                cer=each.cer,
+                rival_cer=each.rival_cer if rival else None,
+            )
+            for each in sets
+        ],
+    )
+
+
+def __getattr__(name: str) -> object:
+    """The names of the gate's first interface."""
+    if name in ("Contest", "decide"):
+        return getattr(import_module("hastalipi.evaluation.contest"), name)
+    raise AttributeError(name)

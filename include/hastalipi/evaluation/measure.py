@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -22,6 +22,8 @@ RUNNING = ("line", "page")
 
 _CONFIDENT_SHARE = 0.7
 _CONFIDENT = 0.9
+_WARM_UP = 4
+_NOT_OF_PAGES = ("unseen_words", "spoiled", "confident_accuracy", "calibration_error", "confident_errors")
 
 
 class Stage(BaseModel, frozen=True):
@@ -66,6 +68,15 @@ class Evaluation(TextScores, frozen=True):
     """For each image, from its file's bytes to its text."""
     stages: dict[str, Stage]
     bottleneck: str
+
+    def reported(self) -> dict[str, Any]:
+        """The figures as JSON. For pages, those that only make sense for words or lines are null."""
+        figures = self.model_dump()
+        if self.level == "page":
+            figures |= dict.fromkeys(_NOT_OF_PAGES)
+            for scores in (figures, figures["without_speller"], figures["all_labels"]):
+                scores.update(mean_word_cer=None, word_accuracy=None)
+        return figures
 
 
 def read_all(reader: Reader, examples: Sequence[Example], level: Level, options: Options) -> list[Page]:
@@ -117,6 +128,19 @@ def evaluate(
     return scored(reader, examples, readings, engine, level), pages
 
 
+def read_once(reader: Reader, examples: Sequence[Example], engine: Engine, level: Level) -> Readings:
+    """Read the examples in one pass. The text without the speller is taken from each word's unspelled reading.
+
+    The time is the lesser of the time that passed and the processor's time, so a busy machine does not add to it.
+    """
+    if level != "page":  # Loading the networks would take longer than reading a few words does.
+        read_all(reader, examples[:_WARM_UP], level, Options(engine))
+    watch, started, computed = Stopwatch(), time.perf_counter(), time.process_time()
+    pages = read_all(reader, examples, level, Options(engine, graphemes=level == "word", watch=watch))
+    seconds = min(time.perf_counter() - started, time.process_time() - computed)
+    return Readings(pages, [" ".join(word.raw for word in page.words) for page in pages], watch, seconds)
+
+
 def scored(reader: Reader, examples: Sequence[Example], found: Readings, engine: Engine, level: Level) -> Evaluation:
     """The figures of some readings."""
     pages, watch, seconds = found.pages, found.watch, found.seconds
@@ -161,3 +185,8 @@ def scored(reader: Reader, examples: Sequence[Example], found: Readings, engine:
         },
         bottleneck=max(watch.seconds, key=watch.seconds.__getitem__),
     )
+
+
+def milliseconds_a_word(milliseconds: float, examples: Sequence[Example]) -> float:
+    """The time for a word, from the mean time for each of some images of words, lines or pages."""
+    return milliseconds * len(examples) / sum(max(len(each.text.split()), 1) for each in examples)

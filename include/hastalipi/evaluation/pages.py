@@ -15,6 +15,7 @@ from hastalipi.script.punctuation import DARI, is_mark, tight
 KINDS = ("misread words", "invented words", "missed words", "splits and joins", "punctuation", "numbers", "Latin")
 
 _WORDS_ON_LINE = 8
+_AROUND_OPERATOR = re.compile(" ?([+×÷=]) ?")
 _LATIN = re.compile("[A-Za-z]")
 
 
@@ -28,8 +29,11 @@ class PageErrors(BaseModel, frozen=True):
 
 
 def page_text(text: str) -> str:
-    """A page as it is scored. Line breaks are spaces, and spaces beside marks and the forms of a mark do not count."""
-    return tight(normalize(visible_text(text))).replace("'", '"')
+    """A page as it is scored.
+
+    Line breaks are spaces. The forms of a mark do not count, and neither do spaces beside a mark or an operator.
+    """
+    return _AROUND_OPERATOR.sub(r"\1", tight(normalize(visible_text(text)))).replace("'", '"')
 
 
 def _words(text: str) -> list[range]:
@@ -98,7 +102,7 @@ def by_lines(transcript: str, readings: Sequence[str]) -> list[list[str]]:
     """
     label, rows = page_text(transcript), [row for row in map(page_text, transcript.split("\n")) if row]
     spaces = [space.start() for space in re.finditer(" ", label)]
-    usual = min(max(round(len(spaces) / max(len(rows), 1)), 1), _WORDS_ON_LINE)
+    usual = min(max(round((len(spaces) + 1) / max(len(rows), 1)), 1), _WORDS_ON_LINE)
     cuts = spaces[usual - 1 :: usual]
     pieces = [[label[start:stop] for start, stop in pairwise([0, *cuts, len(label)])]]
     for reading in readings:

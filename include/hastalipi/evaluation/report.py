@@ -11,6 +11,7 @@ from hastalipi.evaluation.history import History
 from hastalipi.evaluation.measure import comparable
 from hastalipi.evaluation.scores import edits
 from hastalipi.evaluation.templating import data_url, page
+from hastalipi.evaluation.usage import SetUsage
 from hastalipi.export.overlay import COLOURS
 from hastalipi.imaging.decode import first_picture
 from hastalipi.registry.bundle import Manifest
@@ -78,8 +79,10 @@ def retraining_report(
     worst: Sequence[Mistake],
     alignment: dict[str, Any] | None = None,
     context: dict[str, float] | None = None,
+    usage: Sequence[SetUsage] = (),
+    cycles: Sequence[dict[str, Any]] = (),
 ) -> str:
-    """The page."""
+    """Render the report. `cycles` are the validation errors of runs that trained side by side, and of their mean."""
     return page(
         "retraining.html",
         manifest=manifest,
@@ -93,4 +96,6 @@ def retraining_report(
         sets=manifest.metrics.get("sets", {}),
         alignment=alignment,
         context=context,
+        usage=usage,
+        cycles=cycles,
     )

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from rapidfuzz.distance import LCSseq, Levenshtein
 
 from hastalipi.script import split_graphemes
+from hastalipi.script.punctuation import is_mark, split_tokens
 
 _RESAMPLES = 2000
 
@@ -25,11 +26,23 @@ class TextScores(BaseModel, frozen=True):
     precision: float
     """The share of the characters read that are in the label, in order."""
     recall: float
+    wer: float = 0
+    """The word error rate: all edits of whole words over all words of the labels. Punctuation does not count."""
 
 
 def edits(labels: Sequence[str], readings: Sequence[str]) -> NDArray[np.int64]:
     """The edit distance of each reading from its label."""
     return np.array([Levenshtein.distance(*pair) for pair in zip(labels, readings, strict=True)], np.int64)
+
+
+def _words(text: str) -> list[str]:
+    return [token for token in split_tokens(text) if not is_mark(token)]
+
+
+def word_error_rate(labels: Sequence[str], readings: Sequence[str]) -> float:
+    """The words that are substituted, left out or added, over the words of the labels."""
+    pairs = [(_words(label), _words(reading)) for label, reading in zip(labels, readings, strict=True)]
+    return sum(Levenshtein.distance(*pair) for pair in pairs) / max(sum(len(label) for label, _ in pairs), 1)
 
 
 def text_scores(labels: Sequence[str], readings: Sequence[str]) -> TextScores:
@@ -45,6 +58,7 @@ def text_scores(labels: Sequence[str], readings: Sequence[str]) -> TextScores:
         word_accuracy=(distances == 0).sum() / count,
         precision=shared / max(sum(map(len, readings)), 1),
         recall=shared / max(lengths.sum(), 1),
+        wer=word_error_rate(labels, readings),
     )
 
 

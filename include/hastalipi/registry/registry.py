@@ -38,6 +38,18 @@ class Move(BaseModel, frozen=True):
     rollback: bool = False
 
 
+class SetResult(BaseModel, frozen=True):
+    """How a challenger and its rival read one of the sets that the gate judged by."""
+
+    name: str
+    characters: int
+    units: int
+    unit: str
+    """What the permutation test counted as independent: writers, pages, lines or words."""
+    cer: float
+    rival_cer: float | None
+
+
 class Decision(BaseModel, frozen=True):
     """What the gate said of a version."""
 
@@ -47,7 +59,9 @@ class Decision(BaseModel, frozen=True):
     """The model that it had to beat."""
     reasons: list[str]
     scores: dict[str, dict[str, float]] = {}
-    """Of the "challenger" and the "rival", on the same words."""
+    """The figures of the "challenger" and the "rival" on the same images, as means over the sets."""
+    sets: list[SetResult] = []
+    """The same for each set. It is empty in the decisions of earlier releases."""
 
 
 def _user() -> str:
