@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -9,6 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PARTIAL = ".partial"
+
+_LONGEST_NAME = 255  # In bytes, on the common file systems.
+
+
+def fitting_name(stem: str, ending: str) -> str:
+    """A file name that is not too long. A stem that must be cut gets a hash of the whole, so that names stay apart."""
+    if len(os.fsencode(stem + ending)) <= _LONGEST_NAME:
+        return stem + ending
+    ending = f"~{hashlib.sha256(os.fsencode(stem)).hexdigest()[:10]}{ending}"
+    while len(os.fsencode(stem + ending)) > _LONGEST_NAME:
+        stem = stem[:-1]
+    return stem + ending
 
 
 @contextmanager

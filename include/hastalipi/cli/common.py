@@ -1,7 +1,9 @@
 """What several commands share."""
 
 import json
-from collections.abc import Iterable, Sequence
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,6 +11,8 @@ from typing import Annotated, Literal
 import typer
 
 from hastalipi.errors import SettingsError
+from hastalipi.export.formats import Digits
+from hastalipi.folders import find_images
 
 NO_CORRECTIONS = "The store has no corrections; make some on the review page of `hastalipi serve`."
 
@@ -23,6 +27,13 @@ EngineName = Annotated[Literal["fused", "hybrid", "sequence", "student"], typer.
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="How many processes read.  [default: one for each core]")
 ]
+Paragraphs = Annotated[
+    bool, typer.Option("--paragraphs", help="Join the lines of each paragraph, and its hyphenated words.")
+]
+HintsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Favour the names in this list, one a line, without forcing them.")
+]
+DigitsOption = Annotated[Digits, typer.Option(help="Give digits as they were written, or as 0 to 9.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Data = Annotated[
     Path | None, typer.Option(metavar="DIR", help="A folder with a datasets.yaml, or one set of words, lines or pages.")
@@ -33,11 +44,42 @@ Profile = Annotated[
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="A YAML file of changes to the profile.")]
 
 
+def warn(message: str) -> None:
+    """Print a warning, which leaves the exit code alone."""
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+class Inputs:
+    """The files that a command was given, and whether any has failed."""
+
+    def __init__(self) -> None:
+        self.failed = False
+
+    def complain(self, message: object) -> None:
+        """Print an error. The command goes on with the other files, and should then exit with 1."""
+        print(message, file=sys.stderr)
+        self.failed = True
+
+    def files(self, paths: Iterable[Path], without: Sequence[Path] = ()) -> Iterator[Path]:
+        """Each path, or for a folder its images and PDFs. What a folder holds besides is named on standard error."""
+        for path in paths:
+            if str(path) == "-" or not os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises if a name is too long.
+                yield path
+                continue
+            found = find_images(path, without=without)
+            for item in found.passed_over:
+                print(item, file=sys.stderr)
+            self.failed |= found.failed
+            if not found.files and not found.failed:
+                self.complain(f"There are no images or PDFs in {path}.")
+            yield from found.files
+
+
 def require_training(command: str) -> None:
     """Stop unless the ``train`` extra is installed."""
     if not all(map(find_spec, ("airflow", "torch", "great_expectations", "pyarrow"))):
         raise SettingsError(
-            f"`hastalipi {command}` needs the training extra: install again with [train], as in pip install '.[train]'."
+            f'`hastalipi {command}` needs the training extra: install again with [train], as in pip install ".[train]".'
         )
 
 

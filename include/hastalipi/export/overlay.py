@@ -1,8 +1,8 @@
-"""A picture of a reading: the page with its words' boxes, and beside it the text, line by line."""
+"""A picture of a reading: the page with its words and its unread ink boxed, and the text beside it."""
 
 from statistics import median
 
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from hastalipi.imaging.shaping import Patch, Typeface, default_font
 from hastalipi.reading.results import Page
@@ -11,6 +11,7 @@ COLOURS = ("#1f6feb", "#c2620a", "#8250df", "#0f8a8a")
 """For neighbouring graphemes, in turn."""
 
 _SURE, _UNSURE, _UNSURE_GROUND = "#11693a", "#b3261e", "#fde0dc"
+_UNREAD, _UNREAD_LABEL_SIZE = "#8a1fb8", 20
 _WORD_HEIGHT = 56  # The page is scaled towards this.
 _LONGEST_SIDE = 3000
 _TEXT_SIZE, _LEADING = 30, 44
@@ -40,10 +41,26 @@ def _set(page: Page, baselines: list[int]) -> list[Patch | None]:
     return labels
 
 
+def _draw_unread(canvas: Image.Image, page: Page, scale: float) -> None:
+    """Tint each patch of ink that gave no text, and write its reason at its top left corner."""
+    draw, font = ImageDraw.Draw(canvas, "RGBA"), ImageFont.load_default(_UNREAD_LABEL_SIZE)
+    for unread in page.unread:
+        box = [side * scale for side in unread.box]
+        draw.rectangle(box, f"{_UNREAD}22", _UNREAD, width=3)
+        width, height = font.getlength(unread.reason) + 8, _UNREAD_LABEL_SIZE + 6
+        x, y = max(min(box[0], page.width * scale - width), 0), max(box[1] - height, 0)
+        draw.rectangle((x, y, x + width, y + height), _UNREAD)
+        draw.text((x + 4, y), unread.reason, "white", font)
+
+
 def overlay(page: Page, image: Image.Image, min_confidence: float = 0.5) -> Image.Image:
-    """Doubtful words are red on both sides, and the others green. A lone word shows its graphemes too."""
+    """Doubtful words are red on both sides, and the others green. Unread ink is purple, with its reason.
+
+    An image of a single word also shows the boxes of its graphemes.
+    """
     if not page.words:
-        return image.convert("RGB")
+        _draw_unread(canvas := image.convert("RGB"), page, 1)
+        return canvas
     height = median(min(word.box[3] - word.box[1], word.box[2] - word.box[0]) for word in page.words)
     scale = min(_WORD_HEIGHT / height, _LONGEST_SIDE / max(image.size))
     shown = image.resize([max(round(side * scale), 1) for side in image.size])
@@ -52,6 +69,7 @@ def overlay(page: Page, image: Image.Image, min_confidence: float = 0.5) -> Imag
     width = left + max(label.x + label.ink.shape[1] if label else 0 for label in labels) + _TEXT_SIZE
     canvas = Image.new("RGB", (width, max(shown.height, baselines[-1] + _TEXT_SIZE)), "white")
     canvas.paste(shown)
+    _draw_unread(canvas, page, scale)
     draw = ImageDraw.Draw(canvas)
     draw.line((shown.width, 0, shown.width, canvas.height), "#c8c8c8")
     for word, label in zip(page.words, labels, strict=True):

@@ -9,9 +9,10 @@ import zlib
 from collections.abc import Iterable, Iterator
 from io import BytesIO
 
+from hastalipi.export.geometry import quarter_turns
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.picture import Picture
-from hastalipi.reading.results import Page
+from hastalipi.reading.results import Line, Page
 
 _ASSUMED_DPI = 200
 _LONGEST_JPEG_SIDE = 65500
@@ -75,29 +76,26 @@ def _upright(box: Box, page: Page, quarters: int) -> Box:
     return box
 
 
-def _text(page: Page, codes: dict[str, int], quarters: int) -> Iterator[str]:
-    """The operators that set the text, in the picture's pixels."""
-    width, height = page.width, page.height
-    yield ("1 0 0 1 0 0", f"0 1 -1 0 {width} 0", f"-1 0 0 -1 {width} {height}", f"0 -1 1 0 0 {height}")[
-        quarters
-    ] + " cm"
-    yield "BT 3 Tr /Text 1 Tf"
-    for line in page.lines:
-        boxes = [_upright(word.box, page, quarters) for word in line.words]
-        # All words of a line share a baseline and a size, or viewers would take them for separate lines.
-        middle = sum(box[1] + box[3] for box in boxes) / (2 * len(boxes))
-        size = 0.8 * sum(box[3] - box[1] for box in boxes) / len(boxes)
-        baseline, start = (width if quarters % 2 else height) - middle - 0.3 * size, float(boxes[0][0])
-        for word, box, following in zip(line.words, boxes, [*boxes[1:], None], strict=True):
-            # They also take too narrow a gap for none, and too wide a one for the end of a column.
-            gap = min(max(following[0] - box[2], 0.3 * size), 0.6 * size) if following else 0
-            end = max(following[0] - gap if following else box[2], start + 0.15 * size * len(word.text))
-            for text, left, right in [(word.text, start, end), (" ", end, end + gap)][: 1 + bool(following)]:
-                shown = bytes(codes.get(character, 32) for character in text).hex()
-                matrix = (2 * (right - left) / len(text), 0, 0, size, left, baseline)
-                yield " ".join(f"{value:.3f}" for value in matrix) + f" Tm <{shown}> Tj"
-            start = end + gap
-    yield "ET"
+def _line(line: Line, page: Page, codes: dict[str, int]) -> Iterator[str]:
+    """The operators that set one line in its own direction, in the picture's pixels."""
+    width, height, quarters = page.width, page.height, quarter_turns(line, page.rotation)
+    turns = ("1 0 0 1 0 0", f"0 1 -1 0 {width} 0", f"-1 0 0 -1 {width} {height}", f"0 -1 1 0 0 {height}")
+    yield f"q {turns[quarters]} cm BT 3 Tr /Text 1 Tf"
+    boxes = [_upright(word.box, page, quarters) for word in line.words]
+    # All words of a line share a baseline and a size, or viewers would take them for separate lines.
+    middle = sum(box[1] + box[3] for box in boxes) / (2 * len(boxes))
+    size = 0.8 * sum(box[3] - box[1] for box in boxes) / len(boxes)
+    baseline, start = (width if quarters % 2 else height) - middle - 0.3 * size, float(boxes[0][0])
+    for word, box, following in zip(line.words, boxes, [*boxes[1:], None], strict=True):
+        # Viewers also take too narrow a gap for no gap, and too wide a gap for the end of a column.
+        gap = min(max(following[0] - box[2], 0.3 * size), 0.6 * size) if following else 0
+        end = max(following[0] - gap if following else box[2], start + 0.15 * size * len(word.text))
+        for text, left, right in [(word.text, start, end), (" ", end, end + gap)][: 1 + bool(following)]:
+            shown = bytes(codes.get(character, 32) for character in text).hex()
+            matrix = (2 * (right - left) / len(text), 0, 0, size, left, baseline)
+            yield " ".join(f"{value:.3f}" for value in matrix) + f" Tm <{shown}> Tj"
+        start = end + gap
+    yield "ET Q"
 
 
 def _image(picture: Picture) -> tuple[str, bytes]:
@@ -117,7 +115,8 @@ def _image(picture: Picture) -> tuple[str, bytes]:
 
 def _page(file: _File, number: int, page: Page, picture: Picture, with_picture: bool) -> Iterator[bytes]:
     font, to_unicode, content = (file.number() for _ in range(3))
-    codes = {" ": 32} | dict(zip(sorted(set(page.text) - {" ", "\n"}), range(33, 256), strict=False))
+    characters = {character for word in page.words for character in word.text} - {" "}
+    codes = {" ": 32} | dict(zip(sorted(characters), range(33, 256), strict=False))
     across, quarters = 72 / (picture.dpi or _ASSUMED_DPI), round(page.rotation / 90) % 4
     down, entries = across * picture.pixel_aspect, f"/Resources << /Font << /Text {font} 0 R >> >>"
     operators = [f"{across:.6f} 0 0 {down:.6f} 0 0 cm"]
@@ -127,7 +126,8 @@ def _page(file: _File, number: int, page: Page, picture: Picture, with_picture: 
         entries = f"/Rotate {90 * quarters} {entries.removesuffix('>>')}/XObject << /Picture {image} 0 R >> >>"
     yield file.object(to_unicode, "", _to_unicode(codes))
     yield file.object(font, _font(codes, to_unicode))
-    stream = zlib.compress("\n".join([*operators, *_text(page, codes, quarters)]).encode())
+    operators += [operator for line in page.lines for operator in _line(line, page, codes)]
+    stream = zlib.compress("\n".join(operators).encode())
     yield file.object(content, "/Filter /FlateDecode", stream)
     size = f"{page.width * across:.3f} {page.height * down:.3f}"
     yield file.object(

@@ -15,6 +15,8 @@ from hastalipi.imaging.ink import Gray
 from hastalipi.imaging.jpeg import with_end_marker
 
 MOST_PIXELS = 170_000_000
+NO_PIXELS = Image.new("L", (1, 1))
+"""The image of a `Picture` whose pixels are not needed."""
 
 _FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
 _LEVELS = np.arange(256.0)
