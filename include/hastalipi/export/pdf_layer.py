@@ -31,7 +31,7 @@ def is_signed(document: pikepdf.Pdf) -> bool:
         seen.add(field.objgen)
         if isinstance(value := field.get("/V"), pikepdf.Dictionary) and "/ByteRange" in value:
             return True
-        waiting += field.get("/Kids", ())
+        waiting.extend(field.get("/Kids", ()))
     return "/Perms" in document.Root  # A certification, or usage rights, need not be in a field.
 
 
