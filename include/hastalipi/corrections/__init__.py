@@ -1,1 +1,1 @@
-"""Lines that people corrected or confirmed, kept in the store with their pages."""
+"""The corrected and confirmed lines of the collection, in the form that the first releases stored them."""

@@ -1,73 +1,95 @@
-"""The corrections in a store."""
+"""The corrections in a store: a view of the collection that shows only the lines that people have checked."""
 
-import hashlib
-import json
-import threading
+import logging
 from pathlib import Path
 
-from hastalipi.corrections.records import FORMAT, CorrectedPage
-from hastalipi.errors import DataError
+from hastalipi.collection import Collection, KeptPage, NotFoundError, page_id
+from hastalipi.collection.migration import LoosePage, with_loose_lines, without_corrections
+from hastalipi.collection.records import NewerFormatError
+from hastalipi.corrections.records import CorrectedLine, CorrectedPage
 from hastalipi.export.markup import outlined_page_xml
+from hastalipi.files import replacing
 from hastalipi.reading.results import Page
 from hastalipi.store import Store
 
-_PAGES, _IMAGES = "corrections/pages/", "corrections/images/"
-_CHANGING = threading.Lock()
+__all__ = ["Corrections", "page_id"]
+
+log = logging.getLogger(__name__)
 
 
-def page_id(file: bytes, number: int) -> str:
-    """The name under which one page of a file is kept, whatever the file is called."""
-    return hashlib.sha256(hashlib.sha256(file).digest() + b"%d" % number).hexdigest()[:20]
+def _corrected(page: KeptPage | None) -> CorrectedPage | None:
+    if page is None or not any(line.checked for line in page.lines):
+        return None
+    return CorrectedPage(
+        id=page.id,
+        image=f"{page.id}.{page.image.rpartition('.')[2] or 'png'}",
+        width=page.width,
+        height=page.height,
+        rotation=page.rotation,
+        saved=page.changed,
+        lines=tuple(CorrectedLine(text=line.text, outline=line.outline) for line in page.lines if line.checked),
+    )
+
+
+def _unless_empty(page: KeptPage) -> KeptPage | None:
+    """A page that was kept only for its corrections goes with the last of them."""
+    return page if page.model or page.lines else None
 
 
 class Corrections:
-    """One record and one image for each page. The image is written first and removed last."""
+    """Lines are known here by their outlines and not by ids, and the last text that is saved for a place wins."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self._collection = Collection(store)
 
     def get(self, id: str) -> CorrectedPage | None:
         """One page's corrections, if it has any."""
-        if (content := self._store.get(key := f"{_PAGES}{id}.json")) is None:
-            return None
-        try:
-            if (found := json.loads(content)["format"]) > FORMAT:
-                raise DataError(f"{key} has corrections format {found}; upgrade Hastalipi to open it.")
-            return CorrectedPage.model_validate_json(content)
-        except (ValueError, KeyError, TypeError) as error:
-            raise DataError(f"{key} in the store {self._store.url} is damaged.") from error
+        return _corrected(self._collection.find(id))
 
     def ids(self) -> list[str]:
-        """Of the pages that have corrections."""
-        return [Path(entry.key).stem for entry in self._store.entries(_PAGES)]
+        """The ids of the pages that have corrections."""
+        return sorted(page.id for page in self._collection.pages(limit=None) if page.checked)
 
     def pages(self) -> list[CorrectedPage]:
-        """All corrections."""
-        return list(filter(None, map(self.get, self.ids())))
+        """All corrections. A damaged record is left out with a warning, and one of a later release is an error."""
+        for error in self._collection.errors():
+            if isinstance(error, NewerFormatError):
+                raise error
+            log.warning("%s", error)
+        return list(filter(None, map(_corrected, self._collection.each_page(self.ids()))))
 
     def save(self, page: CorrectedPage, image: bytes) -> CorrectedPage:
         """Add a page's lines to those that it has, in place of any at the same spots, and return them all."""
-        with _CHANGING:
-            merged = page.over(self.get(page.id))
-            if merged.lines:
-                self._store.put(_IMAGES + page.image, image)
-                self._store.put(f"{_PAGES}{page.id}.json", merged.model_dump_json().encode())
-            else:
-                self.withdraw(page.id)
-        return merged
+        loose = LoosePage.model_validate(page.model_dump())
+        saved = self._collection.change(
+            page.id, lambda kept: _unless_empty(with_loose_lines(kept or loose.blank(), loose)), loose.page_image(image)
+        )
+        return _corrected(saved) or page.model_copy(update={"lines": ()})
 
     def withdraw(self, id: str) -> bool:
-        """Remove a page's corrections and its image, and say whether it had any."""
-        if page := self.get(id):
-            self._store.delete(f"{_PAGES}{id}.json")
-            self._store.delete(_IMAGES + page.image)
-        return page is not None
+        """Take back a page's corrections, and say whether it had any. If no model has read the page, it is removed."""
+        had_any = False
+
+        def change(page: KeptPage | None) -> KeptPage | None:
+            nonlocal had_any
+            checked = [line for line in page.lines if line.checked] if page else []
+            had_any = bool(checked)
+            return _unless_empty(without_corrections(page, checked)) if page and checked else page
+
+        self._collection.change(id, change)
+        return had_any
 
     def export(self, pages: list[CorrectedPage], folder: Path) -> None:
-        """Write some pages as images with PAGE XML."""
+        """Write some pages as images with PAGE XML. One that was removed meanwhile, or has no image, is left out."""
         folder.mkdir(parents=True, exist_ok=True)
         for page in pages:
-            self._store.download(_IMAGES + page.image, folder / page.image)
+            try:
+                image, _ = self._collection.image(page.id)
+            except NotFoundError as error:
+                log.warning("%s", error)
+                continue
             described = Page(page.image, 1, page.width, page.height, (), page.rotation)
             markup = outlined_page_xml(described, [(line.text, line.outline) for line in page.lines])
-            (folder / f"{page.id}.xml").write_text(markup, encoding="utf-8")
+            for name, content in ((page.image, image), (f"{page.id}.xml", markup.encode())):
+                with replacing(folder / name) as partial:
+                    partial.write_bytes(content)

@@ -1,0 +1,58 @@
+"""The terms under which words are indexed, and which terms a word of a query matches."""
+
+import re
+from functools import lru_cache
+
+from hastalipi.script import normalize
+
+LEAST_PROBABILITY = 0.002
+"""A candidate that is less likely than this is not indexed."""
+
+_TOKEN = re.compile(r"(?:[^\W_]|[\u0980-\u09e3\u200c\u200d])+")
+_FOLDED = str.maketrans("ীূঈঊণ০১২৩৪৫৬৭৮৯", "িুইউন0123456789", "ঁ\u200c\u200d")
+_VARIANTS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"র্([ক-হ])্\1", r"র্\1"),  # Before 1936, a consonant was doubled after reph: ধর্ম্ম, কার্য্য.
+        ("র্দ্ধ", "র্ধ"),  # An aspirate was doubled by its plain partner: বর্দ্ধমান.
+        ("র্চ্ছ", "র্ছ"),
+        ("ঙ্(?=[কখগঘ])|ঙ(?=[ক-হ])", "ং"),  # অঙ্ক and অংক, বাঙলা and বাংলা.
+        ("ষ্ট", "স্ট"),  # ষ্টেশন and স্টেশন.
+        ("ৎ", "ত"),  # ভবিষ্যৎ becomes ভবিষ্যতে when it is inflected.
+    ]
+]
+# A classifier or a plural, then a case, then an emphatic particle. Each may be absent. They are written as folded.
+_INFLECTION = re.compile(
+    "(?:টি|টা|টুকু|খানা|খানি|গুলো|গুলি|গুলা|গন|সমুহ|জন)?(?:র|ের|এর|য\u09bcের|কে|ে|এ|য\u09bc|য\u09bcে|তে|েতে|রা|েরা|দের|দেরকে)?[ইও]?"
+)
+_ANY_ENDING_FROM = 4  # Code points. A shorter word is the start of too many others: কম is not কমলা.
+
+# How much of a candidate's probability a match is worth. They order the hits, and exclude none.
+_INFLECTED, _CONTINUED, _VARIANT = 0.9, 0.7, 0.9
+
+
+def tokens(text: str) -> list[str]:
+    """The runs of letters and digits in a text, in normal form and in lower case."""
+    return _TOKEN.findall(normalize(text).casefold())
+
+
+@lru_cache(maxsize=1 << 14)
+def folded(token: str) -> str:
+    """One spelling for the common variants of a word, such as বাড়ী and বাড়ি, or ১৯৭১ and 1971."""
+    term = token.translate(_FOLDED)
+    for pattern, replacement in _VARIANTS:
+        term = pattern.sub(replacement, term)
+    return term
+
+
+def match_weight(query: str, token: str) -> float:
+    """How well a token of a page answers a token of a query, from 1 for the same word down to 0 for no match."""
+    stem, term = folded(query), folded(token)
+    if not term.startswith(stem):
+        return 0
+    spelling, ending = 1 if token.startswith(query) else _VARIANT, term[len(stem) :]
+    if not ending:
+        return spelling
+    if _INFLECTION.fullmatch(ending):
+        return spelling * _INFLECTED
+    return spelling * _CONTINUED * (len(query) >= _ANY_ENDING_FROM and not stem.isdecimal())
