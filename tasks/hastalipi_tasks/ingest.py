@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
-from hastalipi.corrections.shelf import Corrections
+from hastalipi.collection import Collection, learning
 from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, Kind, SetEntry, read_catalog
 from hastalipi.datasets.layouts import set_files
 from hastalipi.datasets.rows import write_rows
@@ -24,9 +24,13 @@ from hastalipi_tasks.context import ROWS, chosen_settings, steps
 log = logging.getLogger(__name__)
 
 CORRECTIONS = "stored corrections"
+COLLECTION = "stored pages"
 
 _READ_VERSION = 4
-_CORRECTED = SetEntry(path=Path(CORRECTIONS), kind="lines", credit="Corrected by those who used the review page")
+_STORED = {
+    CORRECTIONS: SetEntry(path=Path(CORRECTIONS), kind="lines", credit="Corrected by those who used the review page"),
+    COLLECTION: SetEntry(path=Path(COLLECTION), kind="untranscribed", credit="The pages of the collection"),
+}
 _STUDIED: dict[StudyName, tuple[str, ...]] = {
     "characters": ("training characters",),
     "zero-shot": (*(f"training {kind}" for kind in get_args(Kind)), "study attributes"),
@@ -36,11 +40,16 @@ _STUDIED: dict[StudyName, tuple[str, ...]] = {
 
 
 def _listed(
-    data: str | None, study: StudyName | None = None, corrections: bool = False
+    data: str | None, study: StudyName | None = None, names: Sequence[str] = ()
 ) -> tuple[dict[str, SetEntry], bool]:
-    """The sets at a path, and whether this is a demo. Without handwriting among them, rendered words stand in."""
+    """The sets at a path and those of the collection that are among `names`, and whether this is a demo.
+
+    In a demo, rendered words stand in because no set has handwriting. Untranscribed pages count as handwriting.
+    """
     sets = read_catalog(Path(data)) if data else {}
-    sets |= {CORRECTIONS: _CORRECTED} if corrections else {}
+    if taken := sets.keys() & _STORED.keys():
+        raise DataError(f"The name {min(taken)!r} is kept for the collection; give the set in {data} another.")
+    sets |= {name: entry for name, entry in _STORED.items() if name in names}
     demo = not any(entry.kind in (None, *IMAGE_KINDS) for entry in sets.values())
     sets |= read_catalog(demo_data()) if demo else {}
     used = {
@@ -51,33 +60,39 @@ def _listed(
     return used or sets, demo  # If a study can use none, it is for the study to say what it needs.
 
 
-def set_names(data: str | None, study: StudyName | None = None, corrections: bool = False) -> list[str]:
-    """The names of the sets to read: all, or those that one study can use. `corrections` adds any in the store."""
-    return list(_listed(data, study, corrections and not study and bool(Corrections(steps().store).ids()))[0])
+def set_names(
+    data: str | None, study: StudyName | None = None, corrections: bool = False, collection: bool = False
+) -> list[str]:
+    """The names of the sets to read: all, or those that one study can use.
+
+    `corrections` adds the collection's checked lines, and with it `collection` adds the rest of its writing.
+    """
+    stored = []
+    if corrections and not study:
+        learning.report_problems(kept := Collection(steps().store))
+        stored += [CORRECTIONS] if learning.labels(kept) else []
+        stored += [COLLECTION] if collection and learning.has_untranscribed(kept) else []
+    return list(_listed(data, study, stored)[0])
 
 
-def _read_corrections() -> str:
-    """By way of their export, so that the two never differ."""
-    corrections = Corrections(steps().store)
-    pages = corrections.pages()
+def _read_stored(name: str) -> str:
+    """The collection is written to a folder and read like any other set, so that it passes the same checks."""
+    collection, labelled = Collection(steps().store), name == CORRECTIONS
+    marked = learning.labels(collection) if labelled else learning.untranscribed(collection)
 
     def work(space: Workspace) -> Summary:
         with TemporaryDirectory(dir=space.folder) as folder:
-            corrections.export(pages, Path(folder))
-            return {
-                "kind": write_rows(
-                    CORRECTIONS, _CORRECTED.model_copy(update={"path": Path(folder)}), space.folder / ROWS
-                )
-            }
+            learning.write_set(collection, marked, Path(folder), labelled)
+            entry = _STORED[name].model_copy(update={"path": Path(folder)})
+            return {"kind": write_rows(name, entry, space.folder / ROWS)}
 
-    said = [page.model_dump(exclude={"saved"}) for page in pages]
-    return steps().run("read", _READ_VERSION, [], said, work, label=f"read {CORRECTIONS}")
+    return steps().run("read", _READ_VERSION, [], [name, marked], work, label=f"read {name}")
 
 
 def read_set(data: str | None, name: str, most_isolated: int | None = None) -> str:
     """Bring one set into the common table form."""
-    if name == CORRECTIONS:
-        return _read_corrections()
+    if name in _STORED:
+        return _read_stored(name)
     entry = _listed(data)[0][name]
 
     def work(space: Workspace) -> Summary:
@@ -107,7 +122,7 @@ def validate_sets(
     names: Sequence[str] = (),
 ) -> str:
     """Judge the sets. Raises a `DataError` on a leak, or if too much of a set is unusable."""
-    done, (entries, demo) = steps(), _listed(data, study, CORRECTIONS in names)
+    done, (entries, demo) = steps(), _listed(data, study, names)
     read, most_rejected = (
         dict(zip(entries, references, strict=True)),
         chosen_settings(profile, config, demo).most_rejected,
@@ -146,7 +161,7 @@ def keep_snapshot(
     data: str | None, references: list[str], validation: str, study: StudyName | None = None, names: Sequence[str] = ()
 ) -> str:
     """Write the accepted rows. The same data always gives the same reference."""
-    done, (entries, demo) = steps(), _listed(data, study, CORRECTIONS in names)
+    done, (entries, demo) = steps(), _listed(data, study, names)
     read = dict(zip(entries, references, strict=True))
 
     def keep_sets(space: Workspace) -> Summary:
@@ -161,5 +176,6 @@ def keep_snapshot(
         for name, entry in entries.items()
     }
     described = Snapshot(sets=sets, demo=demo)
-    summary = {"snapshot": described.model_dump(), "validation": verdict}
+    sources = {name: "the collection" if name in _STORED else str(entry.path) for name, entry in entries.items()}
+    summary = {"snapshot": described.model_dump(), "validation": verdict, "sources": sources}
     return done.run("snapshot", FORMAT, sorted(kept.values()), described, lambda _: summary)

@@ -112,6 +112,12 @@ class Collection:
         """Whether a page is there."""
         return self.find(id) is not None
 
+    def is_complete(self, id: str) -> bool:
+        """Whether a page is there with its image and a model's reading, so that adding it again would mend nothing."""
+        files = self._revisions.files(id)
+        page = self._revisions.head(id, files).page
+        return bool(page and page.model and self._revisions.has_image(page, files))
+
     def _earlier(self, page: KeptPage, revision: int) -> KeptPage:
         if not page.first_revision <= revision <= page.revision:
             raise NotFoundError(f"The page has no revision {revision}.")
@@ -146,7 +152,7 @@ class Collection:
     def image(self, id: str) -> tuple[bytes, str]:
         """The file of a page's image, and its media type."""
         page = self.get(id)
-        return self.image_of(page), images.MEDIA_TYPES[page.image.rpartition(".")[2]]
+        return self.image_of(page), images.MEDIA_TYPES[page.suffix]
 
     def thumbnail(self, id: str) -> bytes:
         """A small upright JPEG of a page."""

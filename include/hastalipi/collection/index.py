@@ -226,7 +226,7 @@ class Index:
             (number, page, problem), newer = self._revisions.head(id, files), False
         except NewerFormatError as error:
             number, page, problem, newer = revision, None, str(error), True
-        if page and not problem and self._revisions.key(id, page.image) not in {file.entry.key for file in files}:
+        if page and not problem and not self._revisions.has_image(page, files):
             problem = f"The image of {page.name} is missing; add the file again to restore it."
         _set_page(database, id, page, _stamp(files))
         database.execute("DELETE FROM problems WHERE id = ?", [id])

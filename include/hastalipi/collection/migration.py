@@ -22,6 +22,7 @@ from hastalipi.collection.revisions import Revisions
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.decode import first_picture
 from hastalipi.reading.results import Point
+from hastalipi.store import Entry
 
 _PAGES, _IMAGES = "corrections/pages/", "corrections/images/"
 
@@ -132,6 +133,12 @@ class Migration:
             except DataError as error:
                 errors.append(error)
         return errors
+
+    def images_without_record(self) -> list[Entry]:
+        """The images that a server of an earlier release left when it was killed."""
+        images = self._store.entries(_IMAGES)
+        ids = {PurePosixPath(entry.key).stem for entry in self._store.entries(_PAGES)}
+        return [entry for entry in images if PurePosixPath(entry.key).stem not in ids]
 
     def discard(self, id: str) -> bool:
         """Delete one page's record and its image, and say whether there was a record."""

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -32,14 +33,20 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+@lru_cache(maxsize=1)
+def _digest(file: bytes) -> bytes:
+    """A long PDF is hashed once, and not once for each of its pages."""
+    return hashlib.sha256(file).digest()
+
+
 def document_id(file: bytes) -> str:
     """The name under which a file's pages are grouped, whatever the file is called."""
-    return hashlib.sha256(file).hexdigest()[:20]
+    return _digest(file).hex()[:20]
 
 
 def page_id(file: bytes, number: int) -> str:
     """The name under which one page of a file is kept, whatever the file is called."""
-    return hashlib.sha256(hashlib.sha256(file).digest() + b"%d" % number).hexdigest()[:20]
+    return hashlib.sha256(_digest(file) + b"%d" % number).hexdigest()[:20]
 
 
 class KeptLine(BaseModel, frozen=True):
@@ -141,6 +148,11 @@ class KeptPage(BaseModel, frozen=True):
     def shown_lines(self) -> list[KeptLine]:
         """The lines that are not deleted."""
         return [line for line in self.lines if line.status != "deleted"]
+
+    @property
+    def suffix(self) -> str:
+        """The type of the image file: jpg or png."""
+        return self.image.rpartition(".")[2] or "png"
 
     @property
     def name(self) -> str:

@@ -17,7 +17,6 @@ import re
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
@@ -102,6 +101,10 @@ class Revisions:
         """Every page's id and files."""
         return ((id, list(files)) for id, files in groupby(self._files(_PREFIX), lambda file: file.page))
 
+    def has_image(self, page: KeptPage, files: list[File]) -> bool:
+        """Whether a page's image is among the files of its folder."""
+        return any(file.entry.key == self.key(page.id, page.image) for file in files)
+
     def exists(self, id: str, number: int) -> bool:
         """Whether a revision has been written, and not removed since."""
         return self.store.get(self.key(id, _revision_name(number))) is not None
@@ -145,8 +148,7 @@ class Revisions:
             files = self.files(id)
             head = self.head(id, files)
             page = change(head.page)
-            has_image = bool(page) and any(page and file.entry.key == self.key(id, page.image) for file in files)
-            new_image = image if page and not has_image else None
+            new_image = image if page and not self.has_image(page, files) else None
             if page == head.page and not new_image:
                 return page
             number = head.number + 1
@@ -161,14 +163,18 @@ class Revisions:
         self.journal.announce(id, number)
         if not self.store.create(key := self.key(id, _revision_name(number)), gzip.compress(record, 6, mtime=0)):
             return False
-        # The number may have been free only because a removal had deleted the revision that held it.
+        if record == _TOMBSTONE or self._follows_on(id, number):
+            return True
+        self.store.delete(key)
+        return False
+
+    def _follows_on(self, id: str, number: int) -> bool:
+        """False if a revision's number was free only because a removal had deleted the revision that held it."""
         files = self.files(id)
-        if _last_number(files) > number and record != _TOMBSTONE:
-            latest = self.head(id, files).page
-            if latest is None or latest.first_revision > number:
-                self.store.delete(key)
-                return False
-        return True
+        page = self.head(id, files).page
+        if page is None or page.first_revision > number:
+            return False
+        return page.first_revision == number or any(file.is_revision and file.number == number - 1 for file in files)
 
     def _write(self, page: KeptPage, image: PageImage | None) -> KeptPage | None:
         uploads = {}
@@ -199,24 +205,3 @@ class Revisions:
                 return False
             if self._write_tombstone(id, head.number + 1):
                 return True
-
-    def prunable(self, cutoff: datetime) -> Iterator[Entry]:
-        """What killed writers left before a time, and the tombstones of that age, in the order in which to delete."""
-        for id, files in self.folders():
-            try:
-                head = self.head(id, files)
-            except NewerFormatError:
-                continue
-            if head.damage:
-                continue
-            first = head.page.first_revision if head.page else head.number
-            used = (
-                {self.key(id, name) for name in (head.page.image, thumbnail_name(head.page.image))} if head.page else ()
-            )
-            for file in sorted(files, key=lambda file: (file.is_revision, file.number)):
-                is_used = file.entry.key in used or (head.page and file.is_revision and file.number >= first)
-                # A tombstone, and an image whose revision may be on its way, are of use while a writer may be at work.
-                is_tombstone = file.is_revision and file.number == (first - 1 if head.page else first)
-                must_age = is_tombstone or file.number > head.number
-                if not is_used and (file.entry.modified <= cutoff or not must_age):
-                    yield file.entry

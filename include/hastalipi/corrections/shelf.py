@@ -1,20 +1,14 @@
 """The corrections in a store: a view of the collection that shows only the lines that people have checked."""
 
-import logging
 from pathlib import Path
 
-from hastalipi.collection import Collection, KeptPage, NotFoundError, page_id
+from hastalipi.collection import Collection, KeptPage, page_id
+from hastalipi.collection.learning import Marked, MarkedLine, report_problems, write_set
 from hastalipi.collection.migration import LoosePage, with_loose_lines, without_corrections
-from hastalipi.collection.records import NewerFormatError
 from hastalipi.corrections.records import CorrectedLine, CorrectedPage
-from hastalipi.export.markup import outlined_page_xml
-from hastalipi.files import replacing
-from hastalipi.reading.results import Page
 from hastalipi.store import Store
 
 __all__ = ["Corrections", "page_id"]
-
-log = logging.getLogger(__name__)
 
 
 def _corrected(page: KeptPage | None) -> CorrectedPage | None:
@@ -22,7 +16,7 @@ def _corrected(page: KeptPage | None) -> CorrectedPage | None:
         return None
     return CorrectedPage(
         id=page.id,
-        image=f"{page.id}.{page.image.rpartition('.')[2] or 'png'}",
+        image=f"{page.id}.{page.suffix}",
         width=page.width,
         height=page.height,
         rotation=page.rotation,
@@ -52,10 +46,7 @@ class Corrections:
 
     def pages(self) -> list[CorrectedPage]:
         """All corrections. A damaged record is left out with a warning, and one of a later release is an error."""
-        for error in self._collection.errors():
-            if isinstance(error, NewerFormatError):
-                raise error
-            log.warning("%s", error)
+        report_problems(self._collection)
         return list(filter(None, map(_corrected, self._collection.each_page(self.ids()))))
 
     def save(self, page: CorrectedPage, image: bytes) -> CorrectedPage:
@@ -81,15 +72,11 @@ class Corrections:
 
     def export(self, pages: list[CorrectedPage], folder: Path) -> None:
         """Write some pages as images with PAGE XML. One that was removed meanwhile, or has no image, is left out."""
-        folder.mkdir(parents=True, exist_ok=True)
-        for page in pages:
-            try:
-                image, _ = self._collection.image(page.id)
-            except NotFoundError as error:
-                log.warning("%s", error)
-                continue
-            described = Page(page.image, 1, page.width, page.height, (), page.rotation)
-            markup = outlined_page_xml(described, [(line.text, line.outline) for line in page.lines])
-            for name, content in ((page.image, image), (f"{page.id}.xml", markup.encode())):
-                with replacing(folder / name) as partial:
-                    partial.write_bytes(content)
+        marked: Marked = {page.id: [] for page in pages}
+        given = {page.id: page for page in pages}
+        for kept in self._collection.each_page(given):
+            page, rotations = given[kept.id], {line.outline: line.rotation for line in kept.lines}
+            marked[page.id] = [
+                MarkedLine(line.text, line.outline, rotations.get(line.outline, page.rotation)) for line in page.lines
+            ]
+        write_set(self._collection, marked, folder, labelled=True)
