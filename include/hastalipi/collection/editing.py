@@ -6,7 +6,7 @@ from typing import Any
 from hastalipi.collection import edits
 from hastalipi.collection.geometry import holds_centre, line_rotation, outline_around, outline_of, place_among
 from hastalipi.collection.readings import new_line_id
-from hastalipi.collection.records import KeptLine, KeptPage, Status
+from hastalipi.collection.records import BY_PERSON, CIRCUMSTANCES, KeptLine, KeptPage, Status
 from hastalipi.collection.results import as_line
 from hastalipi.errors import DataError
 from hastalipi.imaging.outlines import Outline, bounds
@@ -19,7 +19,7 @@ Earlier = Callable[[int], KeptPage]
 def by_person(line: KeptLine, **changes: Any) -> KeptLine:
     """A line as a person changed it. If that changes nothing, the line itself."""
     changed = line.model_copy(update=changes)
-    return line if changed.same_as(line) else changed.model_copy(update={"edited": -1})
+    return line if changed.same_as(line) else changed.model_copy(update={"edited": BY_PERSON})
 
 
 def typed_status(text: str, words: Sequence[Word]) -> Status:
@@ -70,7 +70,7 @@ def _add(page: KeptPage, edit: edits.Add) -> KeptPage:
         outline=edit.outline,
         baseline=edit.baseline,
         rotation=line_rotation(edit.baseline, page.rotation),
-        edited=-1,
+        edited=BY_PERSON,
     )
     if existing := page.find(line.id):
         if (existing.text, existing.outline, existing.status) != (line.text, line.outline, line.status):
@@ -125,8 +125,7 @@ def _join(page: KeptPage, line: KeptLine, other: KeptLine) -> KeptPage:
 def _restored(line: KeptLine, earlier: KeptPage) -> KeptLine:
     if (old := earlier.find(line.id)) is None:
         return by_person(line, status="deleted")
-    kept = {"block", "paragraph", "revision", "edited", "changed"}
-    return by_person(line, **{name: value for name, value in old if name not in kept})
+    return by_person(line, **{name: value for name, value in old if name not in CIRCUMSTANCES})
 
 
 def _applied(page: KeptPage, edit: edits.Edit, earlier: Earlier) -> KeptPage:

@@ -17,7 +17,7 @@ from hastalipi.collection.editing import by_person, typed_status, with_lines, wi
 from hastalipi.collection.geometry import outline_around, place_among, same_place
 from hastalipi.collection.images import PageImage, thumbnail
 from hastalipi.collection.readings import merged, new_line_id
-from hastalipi.collection.records import ID, KeptLine, KeptPage, NewerFormatError, now
+from hastalipi.collection.records import BY_PERSON, ID, KeptLine, KeptPage, NewerFormatError, now
 from hastalipi.collection.revisions import Revisions
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.decode import first_picture
@@ -83,7 +83,7 @@ def with_loose_lines(page: KeptPage, loose: LoosePage) -> KeptPage:
                 id=new_line_id(), text=line.text, status="corrected", outline=outline, rotation=loose.rotation
             )
             page = with_new_line(
-                page, new.model_copy(update={"edited": -1}), place_among(page.lines, outline, loose.rotation)
+                page, new.model_copy(update={"edited": BY_PERSON}), place_among(page.lines, outline, loose.rotation)
             )
             # The model may have cut this line differently, and its words there must not stand beside the typed ones.
             page = merged(

@@ -17,6 +17,11 @@ FORMAT = 2
 ID = "[0-9a-f]{20}"
 LINE_ID = "[0-9A-Za-z_-]{1,40}"
 
+BY_PERSON = -1
+"""Stands in `KeptLine.edited` for the revision that is being written, whose number is not known yet."""
+CIRCUMSTANCES = ("block", "paragraph", "revision", "edited", "changed")
+"""The fields of a line that are no part of its history."""
+
 Status = Literal["read", "corrected", "confirmed", "deleted"]
 
 
@@ -104,10 +109,8 @@ class KeptLine(BaseModel, frozen=True):
         return math.prod(word.confidence for word in self.words) if self.words else 0.0
 
     def same_as(self, other: "KeptLine") -> bool:
-        """Whether two lines differ only in when they were changed."""
-        return self == other.model_copy(
-            update={name: getattr(self, name) for name in ("revision", "edited", "changed")}
-        )
+        """Whether two lines differ only in their place among the others and in when they were changed."""
+        return self == other.model_copy(update={name: getattr(self, name) for name in CIRCUMSTANCES})
 
 
 class KeptPage(BaseModel, frozen=True):

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 from hastalipi.collection.images import PageImage
 from hastalipi.collection.journal import Journal
-from hastalipi.collection.records import FORMAT, ID, KeptPage, NewerFormatError, NotFoundError, now
+from hastalipi.collection.records import BY_PERSON, FORMAT, ID, KeptLine, KeptPage, NewerFormatError, NotFoundError, now
 from hastalipi.errors import DataError
 from hastalipi.store import Entry, Store
 
@@ -67,16 +67,17 @@ def _last_number(files: list[File]) -> int:
 
 def _stamped(page: KeptPage, before: KeptPage | None, number: int) -> KeptPage:
     """The page as revision `number`, with that number and the time on each line that has changed."""
-    earlier, stamp = {line.id: line for line in before.lines} if before else {}, {"revision": number, "changed": now()}
-    # A change sets `edited` to -1 for "by a person, in this revision", because it does not know the number.
-    lines = [
-        line
-        if line == earlier.get(line.id)
-        else line.model_copy(update=stamp | {"edited": number} if line.edited < 0 else stamp)
-        for line in page.lines
-    ]
+    earlier = {line.id: line for line in before.lines} if before else {}
+    # The first revision keeps its own time, which for migrated corrections is when they were saved.
+    stamp = {"revision": number, "changed": now() if before else page.added}
+
+    def stamped(line: KeptLine) -> KeptLine:
+        if line.edited == BY_PERSON:
+            return line.model_copy(update=stamp | {"edited": number})
+        return line if line.id in earlier and line.same_as(earlier[line.id]) else line.model_copy(update=stamp)
+
     first = before.first_revision if before else number
-    return page.model_copy(update=stamp | {"first_revision": first, "lines": tuple(lines)})
+    return page.model_copy(update=stamp | {"first_revision": first, "lines": tuple(map(stamped, page.lines))})
 
 
 class Revisions:

@@ -20,7 +20,7 @@ def _corrected(page: KeptPage | None) -> CorrectedPage | None:
         width=page.width,
         height=page.height,
         rotation=page.rotation,
-        saved=page.changed,
+        saved=max(line.changed for line in page.lines if line.checked),
         lines=tuple(CorrectedLine(text=line.text, outline=line.outline) for line in page.lines if line.checked),
     )
 
