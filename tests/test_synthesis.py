@@ -11,9 +11,10 @@ from hastalipi.imaging.ink import STROKE, cropped, trimmed
 from hastalipi.script import FOREIGN, Alphabet, split_graphemes, to_drawn
 from hastalipi.script.punctuation import tight
 from hastalipi.settings.training import LineMix, Mix
-from hastalipi.synthesis import noise
+from hastalipi.synthesis import clutter, noise
+from hastalipi.synthesis.augmentation import Augmentation
 from hastalipi.synthesis.composed import Composer
-from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.distortion import distorted, without_headline
 from hastalipi.synthesis.numbers import number_text
 from hastalipi.synthesis.pages import flowed, page_piece
 from hastalipi.synthesis.pieces import cut_words
@@ -141,3 +142,42 @@ def test_a_comma_hangs_low_and_a_quote_high(seed):
     comma, quote = (drawn_mark(mark, 2.5, np.random.default_rng(seed)) for mark in ',"')
     assert quote.y + len(quote.ink) / 2 < 0 < comma.y + len(comma.ink) / 2
     assert min(comma.ink.max(), quote.ink.max()) >= STROKE
+
+
+@pytest.mark.parametrize(
+    ("kind", "patterns"),
+    [
+        ("arithmetic", [r"\d\+\d", r"\d×\d", r"\d÷\d", r"\d-\d", r"\d=\d", r"\d%", r"\(\d", r"^\d\)"]),
+        ("forms", [r"^$", rf"\({FOREIGN}\):\d", r"^\d{8,}$"]),
+        ("printed", [r"\w \w"]),
+    ],
+)
+def test_school_books_and_forms_are_taught(kind, patterns):
+    supply, rng = line_supply(**dict.fromkeys(LineMix.model_fields, 0) | {kind: 1}), np.random.default_rng(0)
+    texts = [supply.draw(rng).text for _ in range(120)]
+    assert [pattern for pattern in patterns if not any(re.search(pattern, text) for text in texts)] == []
+
+
+@given(st.sampled_from([*WORDS[:4], "।", "১২"]), seeds, st.sampled_from([0.5, 1, 4]))
+def test_augmentation_keeps_the_text_and_leaves_some_ink(text, seed, strength):
+    sample = Augmentation(strength, lambda rng: word("নদী"))(word(text), np.random.default_rng(seed))
+    assert (sample.text, sample.ink.dtype, sample.ink.ndim) == (text, np.uint8, 2)
+    assert sample.ink.any()
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [clutter.on_graph_paper, clutter.on_dotted_paper, clutter.on_dotted_line, clutter.in_cell, clutter.highlighted],
+)
+def test_clutter_adds_ink_and_takes_none_away(kind):
+    ink = trimmed(word("বাংলাদেশ").ink)
+    added = [int(kind(ink, np.random.default_rng(seed)).sum()) - int(ink.sum()) for seed in range(8)]
+    assert min(added) >= 0
+    assert np.median(added) > 0
+
+
+def test_without_its_headline_a_word_keeps_the_rest_of_its_letters():
+    ink = trimmed(word("বরকত", strength=0).ink)
+    bare, headline = without_headline(ink, np.random.default_rng(0)), int(ink.sum(axis=1).argmax())
+    assert bare[headline].sum() < 0.7 * ink[headline].sum()
+    assert np.array_equal(bare[len(ink) // 2 :], ink[len(ink) // 2 :])

@@ -80,11 +80,19 @@ class LineMix(Section):
     numbers: NonNegativeFloat = 0.06
     foreign: NonNegativeFloat = 0.02
     ghosts: NonNegativeFloat = 0.007
-    """Show-through alone, which says nothing."""
+    """Show-through alone, whose label is empty."""
+    printed: NonNegativeFloat = 0.0
+    """Lines of print, with a font's own digits, marks and spaces."""
+    arithmetic: NonNegativeFloat = 0.0
+    """Sums and question numbers."""
+    forms: NonNegativeFloat = 0.0
+    """Digit boxes, rows of cells, printed labels with their values, and empty fields."""
+    self_labelled: NonNegativeFloat = 0.15
+    """Cut from untranscribed pages, if there are any, and labelled by the parent."""
 
 
 class SequenceSettings(Section):
-    """The sequence reader."""
+    """A CRNN that reads lines and words: the line reader, or the student."""
 
     architecture: Literal["tiny", "small", "compact", "report-teacher", "report-student"]
     height: Annotated[int, Field(ge=16, le=128, multiple_of=16)] = 32
@@ -95,15 +103,13 @@ class SequenceSettings(Section):
 
 
 class WordReaderSettings(Section):
-    """The sequence reader's twin for cut-out words. It has that reader's design, and starts from its weights."""
+    """The settings of a second reader for cut-out words, which earlier releases trained. They are ignored."""
 
     mix: Mix = Mix()
     numbers: Share = 0.025
     foreign: Share = 0.025
     frozen_stages: NonNegativeInt = 2
-    """The CNN's first stages see the same strokes in words as in lines, and leaving them saves a fifth of the time."""
     schedule: Schedule = Schedule(epochs=0, samples=1)
-    """With no epochs, a parent's word reader is kept, or else the sequence reader reads words too."""
 
     @property
     def lines(self) -> LineMix:

@@ -1,4 +1,4 @@
-"""Changes of shape: slant, tilt, width and elastic distortion. Boxes follow the ink."""
+"""Changes of shape: slant, tilt, width, elastic distortion, and a missing headline. Boxes follow the ink."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Boxes, as_boxes
-from hastalipi.imaging.ink import STROKE, Ink
+from hastalipi.imaging.ink import STROKE, Ink, middle_and_spread, stroke_width
 from hastalipi.synthesis.drawing import Random
 
 Floats = NDArray[np.float32]
@@ -52,3 +52,17 @@ def distorted(word: Specimen, rng: Random, strength: float = 1.0) -> Specimen:
     sources = [shift[..., axis] + (back[axis, 0] * xs + back[axis, 2]) + back[axis, 1] * ys for axis in (0, 1)]
     ink = np.asarray(cv2.remap(word.ink, sources[0], sources[1], cv2.INTER_LINEAR), np.uint8)
     return replace(word, ink=ink, boxes=None if word.boxes is None else _followed(word.boxes, word.ink, forward, shift))
+
+
+def without_headline(ink: Ink, rng: Random) -> Ink:
+    """The ink without most of its মাত্রা, the level stroke from which the letters hang. Many hands leave it out."""
+    (middle, spread), pen = middle_and_spread(ink), max(round(stroke_width(ink)), 1)
+    strokes = (ink >= STROKE // 2).astype(np.uint8)
+    level = cv2.morphologyEx(strokes, cv2.MORPH_OPEN, np.ones((1, max(round(1.3 * spread), 3 * pen)), np.uint8))
+    level[: max(round(middle - 2.4 * spread), 0)] = 0
+    level[max(round(middle - 0.3 * spread), 0) :] = 0
+    # Where a stem meets the headline, the stem keeps its top.
+    stems = cv2.morphologyEx(strokes, cv2.MORPH_OPEN, np.ones((2 * pen + 3, 1), np.uint8))
+    erased = (cv2.dilate(level, np.ones((3, 1), np.uint8)) > 0) & (stems == 0)
+    stretches = rng.random(ink.shape[1] // max(len(ink) // 2, 1) + 1) < rng.uniform(0.6, 1.1)
+    return np.where(erased & stretches.repeat(max(len(ink) // 2, 1))[: ink.shape[1]], np.uint8(0), ink)

@@ -14,7 +14,7 @@ _BANGLA = re.compile("[\u0980-\u09ff]")
 
 
 def _strung(case: Typecase, characters: Sequence[str]) -> Draw | None:
-    """Draws runs of three characters or more: a lone 8 or 0 is also a Bangla ৪ or ০."""
+    """Draws runs of three letters or more, since a lone o or S is also a Bangla ০ or ১."""
 
     def draw(rng: Random) -> Specimen:
         text = "".join(rng.choice(characters, rng.integers(3, 9)))
@@ -26,7 +26,7 @@ def _strung(case: Typecase, characters: Sequence[str]) -> Draw | None:
 
 
 def foreign_writing(words: Sequence[Specimen], characters: Sequence[Specimen], renderer: Renderer) -> Draw:
-    """Draws real words, runs of real letters or digits, and words in fonts or drawings, all labelled as foreign.
+    """Draws real words, runs of real letters, and words in fonts or drawings, all labelled as foreign.
 
     Assamese and Manipuri share Bangla's letters, so what is written in those is passed over.
     """
@@ -35,6 +35,5 @@ def foreign_writing(words: Sequence[Specimen], characters: Sequence[Specimen], r
     return mixed(
         (0.5, drawn_from(real)),
         (0.15, _strung(case, [each for each in case.characters if each.isalpha()])),
-        (0.15, _strung(case, [each for each in case.characters if each.isdigit()])),
         (0.2, lambda rng: foreign(renderer, rng)),
     )

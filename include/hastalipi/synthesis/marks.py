@@ -17,7 +17,8 @@ def struck_out(word: Specimen, rng: Random) -> Specimen:
     """A word with lines or a scribble through its body."""
     ink = word.ink.copy()
     height, width = ink.shape
-    for _ in range(rng.integers(1, 4)):
+    is_scribbled = rng.random() < 0.25
+    for _ in range(rng.integers(5, 12) if is_scribbled else rng.integers(1, 4)):
         xs = np.linspace(0, width, 2 if rng.random() < 0.7 else max(width // 10, 3))
         ys = height * (0.55 + rng.uniform(0.03, 0.2, len(xs)) * (-1) ** (np.arange(len(xs)) + rng.integers(2)))
         cv2.polylines(ink, [np.stack([xs, ys], 1).astype(np.int32)], False, 255, max(height // 26, 1), cv2.LINE_AA)
@@ -50,8 +51,13 @@ def drawing(rng: Random) -> Specimen:
     return Specimen(trimmed(ink), FOREIGN)
 
 
+def latin_letters(rng: Random) -> str:
+    """A run of random letters, in the cases that English words have."""
+    letters = "".join(rng.choice(list(string.ascii_lowercase + "aeeiounrst"), rng.integers(3, 10)))
+    return str(rng.choice([letters, letters, letters.title(), letters.upper()]))
+
+
 def foreign(renderer: Renderer, rng: Random) -> Specimen:
     """Latin letters in one of the fonts, or a drawing."""
-    letters = "".join(rng.choice(list(string.ascii_lowercase + "aeeiounrst"), rng.integers(3, 10)))
-    word = renderer.render(str(rng.choice([letters, letters, letters.title(), letters.upper()])), rng)
+    word = renderer.render(latin_letters(rng), rng)
     return Specimen(word.ink, FOREIGN) if word and rng.random() < 0.7 else drawing(rng)

@@ -44,6 +44,14 @@ def other_pen(ink: Ink, rng: Random) -> Ink:
     return ink
 
 
+def in_pencil(ink: Ink, rng: Random) -> Ink:
+    """The writing, or all of it on one side of a column, as faint and grainy as pencil is beside a pen."""
+    grain = np.minimum(rng.uniform(0.4, 0.7) * (0.7 + 0.6 * _field(ink.shape, 1.5, rng)), 1)
+    change = int(rng.integers(ink.shape[1])) * (rng.random() < 0.6)
+    grain[:, slice(change) if rng.random() < 0.5 or not change else slice(change, None)] = 1
+    return (ink * grain).astype(np.uint8)
+
+
 def with_blots(ink: Ink, rng: Random) -> Ink:
     """Specks and drops of ink."""
     blots = np.zeros_like(ink)

@@ -21,7 +21,11 @@ _PATTERNS = {
     "##/##/####": 1.5, "##/##/##": 1, "##-##-####": 1, "##.##.####": 1, "#/#/##": 0.5, "##:##": 1, "#:##": 0.5,
     "###/-": 1, "####/-": 0.5, "#,###": 1, "##,###": 0.5, "#,##,###": 0.5, "#,###.##": 0.5, "##.#": 1, "#.##": 1,
     "৳##": 1, "৳###": 1, "৳#,###": 0.5, "##৳": 0.5, "##%": 1.5, "#.#%": 0.5, "####-##": 0.5,
+    "##,###/-": 0.7, "#,###/-": 0.5, "###/=": 0.3, "(##%)": 0.4, "+৮৮০##########": 0.3, "##.##.####.###": 0.3,
 }  # fmt: skip
+WESTERN_DIGITS = "0123456789"
+TO_WESTERN = str.maketrans(DIGITS, WESTERN_DIGITS)
+
 _CUMULATIVE = np.cumsum(list(_PATTERNS.values()))
 
 
@@ -33,6 +37,12 @@ def number_text(rng: Random) -> str:
         repeated = text[-1:] if text[-1:] in DIGITS and rng.random() < 0.15 else ""
         text += sign if sign != "#" else repeated or DIGITS[rng.integers(10)]
     return text
+
+
+def _thinned(ink: Ink, pen: float) -> Ink:
+    """A character whose strokes are at most a little wider than a pen."""
+    excess = stroke_width(ink) - pen
+    return with_pen(np.asarray(cv2.add(ink, ink // 2)), -0.7 * excess) if excess > 1 else ink
 
 
 class Typecase:
@@ -55,6 +65,16 @@ class Typecase:
         size = np.maximum(scale * ink.shape[::-1], 2).round().astype(int).tolist()
         return np.asarray(cv2.resize(ink, size, interpolation=cv2.INTER_AREA if scale[0] < 1 else cv2.INTER_LINEAR))
 
+    def _writer(self, rng: Random) -> str | None:
+        return self._writers[rng.integers(len(self._writers))] if rng.random() < 0.7 else None
+
+    def apart(self, text: str, rng: Random, pen: float) -> list[Ink] | None:
+        """Each character of a text by itself, or None if nobody wrote one of them."""
+        if not set(text) <= set(self.characters):
+            return None
+        writer = self._writer(rng)
+        return [_thinned(ink, pen) for each in text if (ink := self._character(each, writer, 0, rng)) is not None]
+
     def write(self, text: str, rng: Random, pen: float | None = None) -> Patch | None:
         """The text against the middle of a line, or None if nobody wrote one of its characters.
 
@@ -62,8 +82,8 @@ class Typecase:
         """
         if not self._writers:
             return None
-        writer = self._writers[rng.integers(len(self._writers))] if rng.random() < 0.7 else None
-        gap, by_height = rng.uniform(-1.5, 6) if rng.random() < 0.85 else rng.uniform(6, 13), float(rng.integers(2))
+        writer = self._writer(rng)
+        gap, by_height = rng.uniform(-1.5, 6) if rng.random() < 0.85 else rng.uniform(6, 18), float(rng.integers(2))
         patches, x = [], 0
         for character in text:
             if character in DRAWN:
@@ -71,8 +91,7 @@ class Typecase:
             elif (found := self._character(character, writer, by_height, rng)) is None:
                 return None
             else:
-                excess = stroke_width(found) - pen if pen else 0
-                ink = with_pen(np.asarray(cv2.add(found, found // 2)), -0.7 * excess) if excess > 1 else found
+                ink = _thinned(found, pen) if pen else found
                 y = round(rng.normal(-len(ink) / 2, 1.3))
             patches.append(Patch(ink, x, y))
             x += max(ink.shape[1] + round(gap + rng.normal(0, 1.2)), 2)

@@ -9,6 +9,7 @@ from hastalipi.imaging.boxes import as_boxes, intersections
 from hastalipi.imaging.ink import Ink, cropped, ink_box, resized
 from hastalipi.imaging.prepare import for_word_detector
 from hastalipi.imaging.shaping import Patch, pasted
+from hastalipi.synthesis import clutter
 from hastalipi.synthesis.distortion import distorted
 from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy, ruled, with_pen
@@ -60,6 +61,20 @@ def _with_specks(ink: Ink, rng: Random) -> Ink:
     return ink
 
 
+def _with_clutter(ink: Ink, lettering: Ink, size: float, rng: Random) -> Ink:
+    """Now and then, one of the things that are printed or marked on a page and are not words."""
+    dice = rng.random()
+    if dice < 0.06:
+        return clutter.on_graph_paper(ink, rng, size)
+    if dice < 0.12:
+        return clutter.on_dotted_paper(ink, rng, size)
+    if dice < 0.17:
+        return np.maximum(ink, clutter.dotted_line(ink.shape, rng.uniform(0, len(ink)), size, rng))
+    if dice < 0.2:
+        return clutter.stamped(ink, lettering, rng, size)
+    return clutter.marked_by_teacher(ink, rng, size) if dice < 0.23 else ink
+
+
 def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Specimen:
     """A part of a page with its words' boxes, at a random size, spacing, slant, pen, ruling, show-through and light."""
     size, frame = np.array([width, height]), (width, height) * 2
@@ -90,5 +105,6 @@ def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Specimen
         ink = ruled(ink, rng, WORD_HEIGHT * down * rng.uniform(1.1, 1.8))
     if rng.random() < 0.15:  # A margin line, or the edge of the sheet.
         ink = np.ascontiguousarray(ruled(np.ascontiguousarray(ink.T), rng, width * 1.2).T)
+    ink = _with_clutter(ink, layout[rng.integers(len(layout))].ink, WORD_HEIGHT * down, rng)
     boxes = (as_boxes(piece.boxes) - as_boxes([left, top] * 2)).clip(0, frame)
     return Specimen(noisy(ink, rng), "", as_boxes(boxes[(boxes[:, 2:] > boxes[:, :2]).all(axis=1)]))

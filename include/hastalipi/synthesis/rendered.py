@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 from hastalipi.datasets.specimen import Specimen, word_of
+from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.shaping import Patch, Typeface, default_font, package_fonts, pasted
 from hastalipi.script import split_graphemes
 from hastalipi.synthesis.drawing import Random
@@ -34,6 +35,13 @@ class Renderer:
         """Like `render`, but keeps to one font as far as that has the characters."""
         order = rng.permutation(len(self._typefaces)).tolist()
         return lambda text, rng: self._render(text, order, rng)
+
+    def line(self, text: str, rng: Random) -> Ink | None:
+        """A line of print in a random font that has all its characters, or None if no font has."""
+        for index in rng.permutation(len(self._typefaces)).tolist():
+            if self._typefaces[index].covers(text) and (drawn := self._typefaces[index].draw(text)):
+                return drawn.ink
+        return None
 
     def _render(self, text: str, order: list[int], rng: Random) -> Specimen | None:
         for index in order:

@@ -11,9 +11,10 @@ from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width,
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import FOREIGN, is_bangla
 from hastalipi.script.punctuation import DARI, is_mark, join_tokens, split_tokens
+from hastalipi.synthesis.arithmetic import question_number, sum_tokens
 from hastalipi.synthesis.drawing import Draw, Random
-from hastalipi.synthesis.marks import struck_out
-from hastalipi.synthesis.numbers import Typecase, number_text
+from hastalipi.synthesis.marks import latin_letters, struck_out
+from hastalipi.synthesis.numbers import TO_WESTERN, WESTERN_DIGITS, Typecase, number_text
 from hastalipi.synthesis.pieces import SPREAD
 from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
@@ -23,26 +24,35 @@ Hand = Callable[[str, Random], Specimen | None]
 """Writes a word, or some other one if it says so in the result, or declines."""
 
 _ADDED_MARKS = f"{DARI * 9},,,,,,---??!;:''\"\"()()./"
+_OPERATORS = tuple("+×÷=")
+_QUESTIONS = 0.07  # The share of the lines that begin with a question number.
+_WESTERN = 0.1  # The share of the longer numbers that are in Western digits.
 _NUMBER = re.compile("[০-৯]+")
 _RARE_WORDS = 0.35  # The share of a sentence's words that are replaced, or the commonest would take up the training.
 
 
-def _placed(ink: Ink, rescale: bool) -> Patch:
-    """Ink against the middle of its letters' body, and with `rescale` at the size of made-up words."""
+def centred(ink: Ink, scale: float | None = None) -> Patch:
+    """Ink against the middle of its letters' body. With a `scale`, it is so many times as large as made-up words."""
     ink = trimmed(ink)
     middle, spread = middle_and_spread(ink)
-    scale = min(0.9 * SPREAD / max(spread, 1), 2.6 * BODY / len(ink)) if rescale else 1
-    if rescale:
-        ink = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
-    return Patch(ink, 0, -round(middle * scale))
+    if scale is None:
+        return Patch(ink, 0, -round(middle))
+    scale *= min(0.9 * SPREAD / max(spread, 1), 2.6 * BODY / len(ink))
+    return Patch(resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale)), 0, -round(middle * scale))
 
 
-def _in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Specimen:
+def _placed(ink: Ink, rescale: bool) -> Patch:
+    return centred(ink, 1 if rescale else None)
+
+
+def in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Specimen:
+    """Words and marks side by side, with the uneven gaps of a hand."""
     gap, wobble = BODY * np.exp(rng.normal(-0.4, 0.45)), rng.uniform(0.3, 2.5)
     patches, x = [], 0
     for (text, (ink, _, y)), (following, _) in zip(tokens, [*tokens[1:], tokens[0]], strict=True):
         patches.append(Patch(ink, x, y + round(rng.normal(0, wobble))))
         close = is_mark(following) or (is_mark(text) and text not in DARI + ",;?!)")
+        close = close and not (text in _OPERATORS or following in _OPERATORS)
         space = gap * (rng.uniform(0.1, 1.0) if close else np.exp(rng.normal(0, 0.3)))
         x += ink.shape[1] + max(round(space * (4 if rng.random() < 0.01 else 1)), 1 if close else 4)
     return Specimen(pasted(patches).ink, join_tokens(text for text, _ in tokens))
@@ -53,6 +63,7 @@ class Sentences:
 
     def __init__(self, corpus: Sequence[str], synthesizer: Synthesizer, digits: Typecase, foreign: Draw) -> None:
         self._corpus, self._synthesizer, self._digits, self._foreign = corpus, synthesizer, digits, foreign
+        self.writes_western = set(WESTERN_DIGITS) <= set(digits.characters)
         self._ends = np.cumsum([len(line) for line in corpus])
 
     def _stretch(self, rng: Random) -> list[str]:
@@ -66,7 +77,7 @@ class Sentences:
     def tokens(self, rng: Random) -> list[str]:
         """What a line is to say."""
         count = run_length(rng)
-        tokens = []
+        tokens = question_number(rng) if rng.random() < _QUESTIONS else []
         for token in (self._stretch(rng) + [""] * count)[:count]:
             dice = rng.random()
             if len(token) == 1 and token in DRAWN:
@@ -86,10 +97,34 @@ class Sentences:
     def number(self, rng: Random) -> Specimen:
         """A number by itself, in handwritten digits if there are any."""
         text = number_text(rng)
+        # In a short number, 8, 0 and 9 could as well be ৪, ০ and ৭.
+        if self.writes_western and sum(map(str.isdigit, text)) > 2 and rng.random() < _WESTERN:
+            text = text.translate(TO_WESTERN)
         written = self._digits.write(text, rng, rng.uniform(2, 3) if rng.random() < 0.5 else None)
         if written and rng.random() < 0.95:
             return Specimen(written.ink, text)
         return self._synthesizer.renderer.render(text, rng) or self._synthesizer.rendered(rng)
+
+    def arithmetic(self, rng: Random) -> Specimen:
+        """A sum or a question number by itself, in handwritten digits if there are any."""
+        tokens = sum_tokens(rng) if rng.random() < 0.85 else question_number(rng)
+        pen, hand = rng.uniform(2, 3.2), self._synthesizer.composer.compose
+        written = [self._written(token, hand, False, pen, rng) for token in tokens]
+        if all(written) and rng.random() < 0.93:
+            return in_a_row([each for each in written if each], rng)
+        return self._in_print(tokens, rng)
+
+    def printed(self, rng: Random) -> Specimen:
+        """A line as a printer sets it, with the font's own digits, marks and spaces."""
+        return self._in_print(self.tokens(rng), rng)
+
+    def _in_print(self, tokens: Sequence[str], rng: Random) -> Specimen:
+        text = ""
+        for token in tokens:
+            is_close = not text or text[-1] in "([/" or (is_mark(token) and token not in ("(", "[", "-", *_OPERATORS))
+            text += ("" if is_close else " ") + (latin_letters(rng) if token == FOREIGN else token)
+        ink = self._synthesizer.renderer.line(text, rng)
+        return self._synthesizer.rendered(rng) if ink is None else Specimen(ink, join_tokens(tokens))
 
     def _written(self, token: str, hand: Hand, rescale: bool, pen: float, rng: Random) -> tuple[str, Patch] | None:
         if len(token) == 1 and token in DRAWN:
@@ -100,7 +135,7 @@ class Sentences:
             return token, number
         if not (word := hand(token, rng)):
             return None
-        if rng.random() < 0.02:
+        if len(token) > 1 and rng.random() < 0.025:
             return "", _placed(struck_out(word, rng).ink, rescale)
         return word.text, _placed(word.ink, rescale)
 
@@ -115,7 +150,7 @@ class Sentences:
                     if not written and len(token) > 1:
                         pen = min(max(stroke_width(found[1].ink), 1.5), 4)
                     written.append(found)
-            return _in_a_row(written, rng) if written else self._synthesizer.rendered(rng)
+            return in_a_row(written, rng) if written else self._synthesizer.rendered(rng)
 
         return draw
 

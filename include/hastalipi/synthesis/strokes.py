@@ -1,4 +1,4 @@
-"""Marks of punctuation, drawn with a pen. Few are ever labelled, and each is only a stroke or two."""
+"""Marks of punctuation and signs of arithmetic, drawn with a pen. No set has enough of them."""
 
 import cv2
 import numpy as np
@@ -21,6 +21,7 @@ _TICKS: list[Stroke] = [
     [(0.18, -0.8), (0.0, -0.55), (0.02, -0.35), (0.17, -0.25)],
     [(0.0, -0.8), (0.16, -0.65), (0.16, -0.45), (0.0, -0.25)],
 ]
+_OPERATOR_SIZES = (0.5, 0.65, 0.8, 1.0)
 _RING: Stroke = [(0.1, 0), (0, 0.1), (0.1, 0.22), (0.2, 0.1), (0.1, 0)]
 
 
@@ -50,6 +51,19 @@ _SHAPES: dict[str, list[list[Stroke]]] = {
         [_shifted(_RING, 0, -0.45), [(0.65, -0.55), (0.38, 0), (0.1, 0.55)], _shifted(_RING, 0.55, 0.22)],
         [[(0.1, -0.3)], [(0.6, -0.55), (0.35, 0), (0.1, 0.55)], [(0.62, 0.3)]],
     ],
+    "[": [[[(0.3, -0.8), (0, -0.8)], [(0, -0.8), (0, 0.75)], [(0, 0.75), (0.3, 0.75)]]],
+    "]": [[[(0, -0.8), (0.3, -0.8)], [(0.3, -0.8), (0.3, 0.75)], [(0.3, 0.75), (0, 0.75)]]],
+    "+": [[[(0, 0), (size, 0)], [(size / 2, -size / 2), (size / 2, size / 2)]] for size in _OPERATOR_SIZES],
+    "×": [
+        [[(0, -size / 2), (0.85 * size, size / 2)], [(0.85 * size, -size / 2), (0, size / 2)]]
+        for size in _OPERATOR_SIZES
+    ],
+    "÷": [[[(0, 0), (size, 0)], [(size / 2, -0.38 * size)], [(size / 2, 0.38 * size)]] for size in _OPERATOR_SIZES],
+    "=": [
+        [[(0, -apart), (size, -apart)], [(0.03, apart), (size, apart)]]
+        for size in _OPERATOR_SIZES
+        for apart in (0.11, 0.17)
+    ],
     "৳": [
         [
             [(0, -0.55), (0.15, -0.7), (0.27, -0.45), (0.25, 0.3), (0.45, 0.55), (0.75, 0.3), (0.7, 0), (0.52, 0.1)],
@@ -69,16 +83,22 @@ def _rounded(points: NDArray[np.float64]) -> NDArray[np.float64]:
     return points
 
 
+def _by_hand(stroke: Stroke, rng: Random) -> NDArray[np.float64]:
+    """A stroke with every point a little off. A straight one also bends, and misses its ends by more."""
+    points = np.array(stroke, np.float64)
+    if len(points) != 2:
+        return points + rng.normal(0, 0.022, points.shape)
+    length = float(np.linalg.norm(points[1] - points[0]))
+    return np.stack([points[0], points.mean(axis=0), points[1]]) + rng.normal(0, 0.055 * min(length, 0.8), (3, 2))
+
+
 def drawn_mark(mark: str, pen: float, rng: Random) -> Patch:
     """One of `DRAWN`, placed against the middle of the letters' body."""
     shape = _SHAPES[mark][rng.integers(len(_SHAPES[mark]))]
     centre = np.mean([point for stroke in shape for point in stroke], axis=0)
     linear = np.array([[1, rng.normal(0, 0.06)], [rng.normal(0, 0.13), 1]]) * np.exp(rng.normal(0, 0.15, 2))
     moved = np.add(centre, (0, rng.normal(0, 0.08)))
-    paths = [
-        _rounded(((stroke + rng.normal(0, 0.022, (len(stroke), 2)) - centre) @ linear + moved) * BODY)
-        for stroke in map(np.array, shape)
-    ]
+    paths = [_rounded(((_by_hand(stroke, rng) - centre) @ linear + moved) * BODY) for stroke in shape]
     corner = np.floor(np.vstack(paths).min(axis=0) - pen)
     width, height = np.ceil(np.vstack(paths).max(axis=0) + pen - corner).astype(int).tolist()
     fine = np.zeros((height * _FINE, width * _FINE), np.uint8)

@@ -23,6 +23,8 @@ class WrittenLine:
     edges: Sequence[int]
     """The columns before, between and after the pieces."""
     writer: str = ""
+    source: str = ""
+    """The name of the set that it comes from."""
 
     @classmethod
     def of(cls, ink: Ink, pieces: Sequence[str], cuts: Sequence[float], writer: str) -> "WrittenLine":

@@ -8,10 +8,9 @@ from hastalipi.imaging.ink import shrunk
 from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
 from hastalipi.script.labels import latin_as_foreign
 from hastalipi.settings.training import Mix
-from hastalipi.synthesis.distortion import distorted
+from hastalipi.synthesis.augmentation import Augmentation
 from hastalipi.synthesis.drawing import Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign, punctuated, struck_out
-from hastalipi.synthesis.noise import noisy, other_pen, with_gap, with_neighbour
 from hastalipi.synthesis.pieces import cut_words
 from hastalipi.synthesis.spliced import splicer
 from hastalipi.synthesis.stitched import stitcher
@@ -27,7 +26,7 @@ def with_latin_as_foreign(words: Sequence[Specimen]) -> list[Specimen]:
 
 
 class WordSupply:
-    """Draws real and synthetic words in set shares, each distorted and dirtied anew."""
+    """Draws real and synthetic words in set shares, each augmented anew."""
 
     def __init__(
         self,
@@ -37,13 +36,13 @@ class WordSupply:
         boxed: Sequence[Specimen] = (),
         variety: float = 1.0,
     ) -> None:
-        """Splices and stitched words are cut from `boxed`. `variety` scales distortion and the chance of noise."""
-        self._variety = variety
+        """Splices and stitched words are cut from `boxed`. `variety` is the strength of the augmentation."""
         self.real = [Specimen(shrunk(word.ink, _HEIGHT), word.text, writer=word.writer) for word in real]
         self._marks = [word for word in self.real if word.text in _TRAILING_MARKS]
         self._synthesizer = synthesizer
         # Flattened, or punctuation and the commonest words would take up much of the training.
         self._real_word = drawn_from(self.real, 0.35)
+        self._augmented = Augmentation(variety, self._real_word)
         cut = cut_words(boxed)
         self.stitcher = stitcher(cut, synthesizer) if synthesizer else None
         sources = [(mix.real, self._real_word), (mix.spliced, splicer(cut))]
@@ -62,17 +61,13 @@ class WordSupply:
         synthetic = [*self._synthesizer.texts(), FOREIGN, STRUCK_OUT] if self._synthesizer else []
         return known.grown([word.text for word in self.real] + synthetic)
 
+    def undistorted(self, rng: Random) -> Specimen:
+        """One word before augmentation."""
+        word = self._any_word(rng)
+        if self._marks and len(word.text) > 1 and rng.random() < 0.04:
+            return punctuated(word, self._marks[rng.integers(len(self._marks))], rng)
+        return word
+
     def draw(self, rng: Random) -> Specimen:
         """One training word."""
-        word = replace(self._any_word(rng), boxes=None)
-        if self._marks and len(word.text) > 1 and rng.random() < 0.04:
-            word = punctuated(word, self._marks[rng.integers(len(self._marks))], rng)
-        ink = distorted(word, rng, rng.uniform(0.35, 1.25) * self._variety).ink
-        if len(word.text) > 1:
-            if rng.random() < 0.6 * self._variety:
-                ink = other_pen(ink, rng)
-            if rng.random() < 0.2 * self._variety:
-                ink = with_gap(ink, rng)
-            if self._real_word and rng.random() < 0.1 * self._variety:
-                ink = with_neighbour(ink, self._real_word(rng).ink, rng)
-        return replace(word, ink=noisy(ink, rng, 0.7 * self._variety))
+        return self._augmented(self.undistorted(rng), rng)
