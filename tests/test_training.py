@@ -2,9 +2,9 @@ import math
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from types import SimpleNamespace
 from typing import get_args
 
 import numpy as np
@@ -12,6 +12,7 @@ import pytest
 import torch
 
 from hastalipi.errors import TrainingError
+from hastalipi.imaging.ink import trimmed
 from hastalipi.imaging.prepare import for_reader, stacked
 from hastalipi.models.backbones import make_backbone
 from hastalipi.models.classifier import Classifier, Committee
@@ -24,7 +25,8 @@ from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.reading.networks.network import Network
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Backbone, Distillation, Mix, Schedule
-from hastalipi.store.steps import Checkpoint
+from hastalipi.store.steps import Checkpoint, Steps
+from hastalipi.synthesis.augmentation import UNDISTORTED
 from hastalipi.synthesis.drawing import drawn_from
 from hastalipi.training.boxes import grapheme_crops
 from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
@@ -32,7 +34,7 @@ from hastalipi.training.detector import DetectorObjective
 from hastalipi.training.distillation import DistillationObjective
 from hastalipi.training.loop import train
 from hastalipi.training.optimizers import learning_rate
-from hastalipi.training.sequence import SequenceObjective, ctc, packed
+from hastalipi.training.sequence import SequenceObjective, ctc, packed, sequence_network, validation_scores
 from hastalipi.training.words import WordSupply
 from support.making import WORDS, renderer, word
 from support.toys import Toy
@@ -79,16 +81,38 @@ def test_kill_9_costs_one_epoch_at_most(store):
     assert toy.steps == 5
 
 
-def test_a_loss_that_turns_nan_keeps_the_best_epoch():
-    toy = Toy(nan_at=13, errors=[0.9, 0.2, 0.5])
+def test_a_gradient_that_is_not_finite_costs_one_step_and_spoils_no_statistics(caplog):
+    toy = Toy(nan_at=[13])
     history = train("toy", toy, schedule())
-    assert (history.best, history.stopped) == (1, "the loss was not a number in epoch 3")
-    assert same_weights(toy.network, toy.validated[1])
+    assert (len(history.epochs), history.best, history.stopped) == (5, 4, None)
+    assert "Skipped 1 of 5 steps" in caplog.text
+    assert all(tensor.isfinite().all() for tensor in toy.network.state_dict().values())
+    assert toy.network[1].num_batches_tracked == 19
 
 
-def test_a_loss_that_is_nan_at_once_is_an_error():
-    with pytest.raises(TrainingError, match="learning_rate"):
-        train("toy", Toy(nan_at=1), schedule())
+@pytest.mark.parametrize("first", [1, 11])
+def test_a_training_that_diverges_fails_and_is_not_cached_as_done(store, first):
+    def work(space):
+        return train("toy", Toy(nan_at=range(first, 99)), schedule(), space.checkpoint).model_dump()
+
+    with pytest.raises(TrainingError, match=f"diverged in epoch {first // 5 + 1}.*learning_rate"):
+        Steps(store).run("toy", 1, [], None, work)
+    assert not list(store.entries("steps/"))
+
+
+def test_the_parts_of_a_schedule_train_as_the_whole_does():
+    plain = schedule(optimizer="sgd", average_weights=False, learning_rate=0.1)
+    whole, parts = Toy(), Toy()
+    train("toy", whole, plain)
+    for epochs in (range(1, 3), range(3, 5)):
+        assert len(train("toy", parts, plain, epochs=epochs).epochs) == 3
+    assert parts.batches_seen == whole.batches_seen
+
+
+def test_with_keep_last_validation_chooses_nothing():
+    toy = Toy(errors=[0.1, 0.3, 0.5])
+    assert train("toy", toy, schedule(epochs=2), keep_last=True).best == 2
+    assert same_weights(toy.network, toy.validated[2])
 
 
 def test_a_collapse_keeps_the_best_epoch_and_stops_early():
@@ -128,19 +152,25 @@ def test_a_sequence_reader_learns_any_script_and_a_student_learns_from_it(texts)
     assert train("student", taught, short).kept.error < 0.4
 
 
-def test_a_reader_of_lines_reads_nothing_sharper_than_it_learnt_from():
-    def sharpness(batch):
-        return np.square(np.diff(batch)).sum() / np.square(batch).sum()
+@pytest.mark.parametrize("blur", [False, True])
+def test_training_shows_a_reader_some_images_exactly_as_reading_does(blur):
+    sample = word(WORDS[0], strength=0)
+    supply = WordSupply([sample], None, Mix())
+    alphabet = supply.alphabet(Alphabet())
+    objective = SequenceObjective(ARCHITECTURES["tiny"](len(alphabet)), alphabet, 32, supply, [sample], blur)
+    batches = islice(objective.batches(16, np.random.default_rng(0)), 20)
+    images = [image[0].numpy() for batch in batches for image in batch["images"]]
+    read = stacked([for_reader(trimmed(supply.real[0].ink), 32, blur).pixels])[0, 0]
+    same = [np.array_equal(image[:, : read.shape[1]], read) for image in images]
+    assert UNDISTORTED / 2 < np.mean(same) < 2 * UNDISTORTED
 
-    words = [word(text, strength=0) for text in WORDS]
-    supply = WordSupply(words, None, Mix())
-    alphabet, as_lines = supply.alphabet(Alphabet()), SimpleNamespace(draw=supply.draw)
-    objective = SequenceObjective(ARCHITECTURES["tiny"](len(alphabet)), alphabet, 32, as_lines, words)
-    batches = islice(objective.batches(16, np.random.default_rng(0)), 10)
-    learnt = np.mean([sharpness(batch["images"].numpy()) for batch in batches])
-    soft, plain = (stacked([for_reader(each.ink, 32, soft).pixels for each in words]) for soft in (True, False))
-    assert 0.8 * learnt < sharpness(soft) < learnt < sharpness(plain)
-    assert soft.sum() == pytest.approx(plain.sum(), rel=0.01)
+
+def test_validation_weighs_a_small_set_as_much_as_a_large_one(starter):
+    card = read_card(starter.folder / "sequence.onnx")
+    network, right = sequence_network(card, starter.folder / "sequence.onnx").eval(), word("আমার", strength=0)
+    with torch.no_grad():
+        scores = validation_scores(network, card, {"large": [right] * 9, "small": [replace(right, text="ঝঠঢঙ")]})
+    assert scores == {"cer": 0.5, "word_accuracy": 0.9, "cer/large": 0, "cer/small": 1}
 
 
 def test_the_detector_learns_a_few_words():

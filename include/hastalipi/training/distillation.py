@@ -1,20 +1,15 @@
 """Teaching a small sequence reader with the help of a large one."""
 
-from collections.abc import Sequence
-
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import adaptive_avg_pool1d, cosine_similarity, mse_loss, normalize
 
-from hastalipi.datasets.specimen import Specimen
 from hastalipi.models.sequence import SequenceNetwork
 from hastalipi.reading.ctc.lattice import best_path
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Distillation
-from hastalipi.training.lines import LineSupply
 from hastalipi.training.loop import Batch
-from hastalipi.training.sequence import SequenceObjective, ctc, label_loss, packed
-from hastalipi.training.words import WordSupply
+from hastalipi.training.sequence import SequenceObjective, Supply, Validation, ctc, label_loss, packed
 
 
 def _similarities(features: Tensor) -> Tensor:
@@ -32,8 +27,8 @@ class DistillationObjective(SequenceObjective):
         losses: Distillation,
         alphabet: Alphabet,
         height: int,
-        supply: WordSupply | LineSupply,
-        validation: Sequence[Specimen],
+        supply: Supply,
+        validation: Validation,
     ) -> None:
         super().__init__(student, alphabet, height, supply, validation)
         self._teacher, self._losses = teacher.eval().requires_grad_(False), losses

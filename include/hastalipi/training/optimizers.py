@@ -1,7 +1,10 @@
 """Optimizers and learning-rate schedules."""
 
+from functools import lru_cache
+
 import torch
 from torch import Tensor, nn
+from torch.optim.lr_scheduler import ReduceLROnPlateau
 
 from hastalipi.settings.training import Schedule
 
@@ -58,18 +61,22 @@ def make_optimizers(network: nn.Module, schedule: Schedule, dtype: torch.dtype) 
     ]
 
 
+@lru_cache(maxsize=1)
+def _on_plateau(rate: float, errors: tuple[float, ...]) -> float:
+    """Replay the errors through torch's scheduler, so that a checkpoint need not hold its state."""
+    optimizer = torch.optim.SGD([torch.zeros(1)], rate)
+    scheduler = ReduceLROnPlateau(optimizer, factor=0.5, patience=_PLATEAU, threshold=0, cooldown=_COOLDOWN)
+    for error in errors:
+        scheduler.step(error)
+    return float(optimizer.param_groups[0]["lr"])
+
+
 def learning_rate(schedule: Schedule, step: int, errors: list[float]) -> float:
     """The rate at a step, given the validation error after each finished epoch."""
     if isinstance(schedule.decay, tuple):
         return schedule.learning_rate * schedule.decay[min(step // schedule.steps, len(schedule.decay) - 1)]
     if schedule.decay == "plateau":
-        rate, best, waited = schedule.learning_rate, float("inf"), 0
-        for error in errors:
-            waited = min(waited + 1, 0) if error < best else waited + 1
-            best = min(best, error)
-            if waited > _PLATEAU:
-                rate, waited = rate / 2, -_COOLDOWN
-        return rate
+        return _on_plateau(schedule.learning_rate, tuple(errors))
     total = schedule.epochs * schedule.steps
     warming = (step + 1) / min(0.05 * total + 1, 100)
     return schedule.learning_rate * min(warming, 1, 0.01 + (1 - step / total) / 0.8)

@@ -1,8 +1,9 @@
-"""Teaching a sequence reader with CTC."""
+"""Training the line reader, a CRNN, with the CTC loss."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Protocol
 
 import numpy as np
@@ -11,9 +12,9 @@ from torch import Tensor
 from torch.nn.functional import ctc_loss
 
 from hastalipi.datasets.specimen import Specimen
-from hastalipi.evaluation.scores import TextScores, text_scores
-from hastalipi.imaging.ink import Ink, resized
-from hastalipi.imaging.prepare import WIDEST_LINE, for_reader, for_sequence, like_sized, stacked
+from hastalipi.evaluation.scores import text_scores
+from hastalipi.imaging.ink import Ink
+from hastalipi.imaging.prepare import WIDEST_LINE, for_reader, like_sized, stacked
 from hastalipi.models.onnx_files import load_weights
 from hastalipi.models.sequence import ARCHITECTURES, Frames, SequenceNetwork
 from hastalipi.reading.ctc.lattice import best_path
@@ -21,20 +22,22 @@ from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import Alphabet, visible_text
 from hastalipi.script.punctuation import tight
 from hastalipi.synthesis.drawing import Random
-from hastalipi.training.loop import Batch, Objective, by_width
-from hastalipi.training.words import WordSupply
+from hastalipi.training.loop import Batch, Objective
 
-_POOL = 12  # Batches drawn at once, to be sorted by width.
+Validation = Sequence[Specimen] | Mapping[str, Sequence[Specimen]]
+"""One set of samples, or several by their names."""
+
 _SHORTCUT_WEIGHT = 0.15
-_WORD_WIDTH = 3  # In heights.
-_WIDTHS = (48, 64, 80, 96, 128, 160, 208, 272, 352, 448, 576, 752, 976, 1280, 1664, 2160)  # At a height of 32.
+_WORD_WIDTH = 3  # In heights. A batch has the area of `batch_size` such words.
+_WIDTHS = (48, 64, 80, 96, 112, 128, 160, 192, 224, 272, 320, 384, 448, 544, 672, 832, 1024, 1280, 1664, 2160)
+"""The widths of the buckets, at a height of 32."""
 
 
 class Supply(Protocol):
     """An endless source of words or lines."""
 
     def draw(self, rng: Random) -> Specimen:
-        """The next one, distorted and dirtied anew."""
+        """The next one, augmented anew."""
 
 
 def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> SequenceNetwork:
@@ -66,6 +69,31 @@ def label_loss(frames: Frames, batch: Batch) -> Tensor:
     return ctc(frames.logits, *labels) + _SHORTCUT_WEIGHT * ctc(frames.shortcut_logits, *labels)
 
 
+def _prepared(sample: Specimen, card: NetworkCard) -> Ink:
+    return for_reader(sample.ink, card.size, card.needs_blur, WIDEST_LINE).pixels
+
+
+def greedy_readings(network: SequenceNetwork, card: NetworkCard, samples: Sequence[Specimen]) -> list[str]:
+    """The greedy decoding, or best path, of each word or line."""
+    texts, alphabet, device = [""] * len(samples), card.alphabet, next(network.parameters()).device
+    for indices, batch in like_sized([_prepared(sample, card) for sample in samples], 16):
+        for index, frames in zip(indices, network(torch.as_tensor(batch, device=device))[0].cpu().numpy(), strict=True):
+            texts[index] = visible_text(alphabet.decode(best_path(frames)))
+    return texts
+
+
+def validation_scores(network: SequenceNetwork, card: NetworkCard, validation: Validation) -> dict[str, float]:
+    """The mean of the sets' CERs, so that a large set does not outvote the others, and then each set's own."""
+    errors, words_right = {}, []
+    for name, samples in (validation if isinstance(validation, Mapping) else {"": validation}).items():
+        labels = [tight(visible_text(sample.text)) for sample in samples]
+        readings = [tight(reading) for reading in greedy_readings(network, card, samples)]
+        errors[name] = text_scores(labels, readings).cer
+        words_right += [label == text for label, text in zip(labels, readings, strict=True) if " " not in label]
+    overall = {"cer": fmean(errors.values()), "word_accuracy": fmean(words_right or [0])}
+    return overall | {f"cer/{name}": error for name, error in errors.items() if len(errors) > 1}
+
+
 class SequenceObjective(Objective):
     """Read each word or line of a supply."""
 
@@ -77,36 +105,29 @@ class SequenceObjective(Objective):
         alphabet: Alphabet,
         height: int,
         supply: Supply,
-        validation: Sequence[Specimen],
+        validation: Validation,
+        blur: bool = False,
     ) -> None:
+        """`blur` is for tuning a network whose card says that it `needs_blur`."""
         self.network, self.alphabet, self._height, self._supply = network, alphabet, height, supply
-        self._validation, self._of_lines = validation, not isinstance(supply, WordSupply)
+        self._validation = validation
+        self._card = NetworkCard(
+            architecture="", size=height, classes={"tokens": alphabet.tokens}, reads_lines=True, reads_sharp=not blur
+        )
 
     def batches(self, size: int, rng: Random) -> Iterator[Batch]:
-        return (self._line_batches if self._of_lines else self._word_batches)(size, rng)
-
-    def _word_batches(self, size: int, rng: Random) -> Iterator[Batch]:
-        while True:
-            words = [self._supply.draw(rng) for _ in range(_POOL * size)]
-            images = [for_sequence(word.ink, self._height).pixels[:, : 12 * self._height] for word in words]
-            for chosen in by_width(images, size, rng):
-                targets, lengths = packed([self.alphabet.encode(words[index].text) for index in chosen])
-                batch = stacked([images[index] for index in chosen], 16)
-                yield {"images": torch.from_numpy(batch), "targets": targets, "lengths": lengths}
-
-    def _line_batches(self, size: int, rng: Random) -> Iterator[Batch]:
-        """Batches of equal area. Lines are stretched a little to one of a few widths, so that little is padding."""
+        """Batches of equal area. Samples are bucketed by width and padded, as they are when a page is read."""
         widths = [round(width * self._height / 32) for width in _WIDTHS]
-        waiting: list[list[tuple[Ink, list[int]]]] = [[] for _ in widths]
+        buckets: list[list[tuple[Ink, list[int]]]] = [[] for _ in widths]
         while True:
-            line = self._supply.draw(rng)
-            image = for_sequence(line.ink, self._height, WIDEST_LINE).pixels
-            if (at := bisect_left(widths, image.shape[1] * 0.94)) == len(widths):
+            sample = self._supply.draw(rng)
+            image = _prepared(sample, self._card)
+            if (at := bisect_left(widths, image.shape[1])) == len(widths):
                 continue
-            wanted = min(widths[at] - int(rng.integers(12)), round(image.shape[1] * 1.2))
-            waiting[at].append((resized(image, wanted, len(image)), self.alphabet.encode(line.text)))
-            if len(waiting[at]) >= size * _WORD_WIDTH * self._height // max(widths[at], 2 * self._height):
-                (images, labels), waiting[at] = zip(*waiting[at], strict=True), []
+            buckets[at].append((image, self.alphabet.encode(sample.text)))
+            if len(buckets[at]) >= size * _WORD_WIDTH * self._height // max(widths[at], 2 * self._height):
+                (images, labels), buckets[at] = zip(*buckets[at], strict=True), []
+                # A fixed width for each bucket keeps the number of shapes small, for which kernels are cached.
                 batch = stacked([np.pad(images[0], ((0, 0), (0, widths[at] - images[0].shape[1]))), *images[1:]], 16)
                 targets, lengths = packed(labels)
                 yield {"images": torch.from_numpy(batch), "targets": targets, "lengths": lengths}
@@ -115,23 +136,8 @@ class SequenceObjective(Objective):
         return label_loss(self.network.frames(batch["images"]), batch)
 
     def read(self, words: Sequence[Specimen]) -> list[str]:
-        """The network's best path through each word."""
-        texts = [""] * len(words)
-        images = [for_reader(word.ink, self._height, self._of_lines, WIDEST_LINE).pixels for word in words]
-        for indices, batch in like_sized(images, 16):
-            for index, frames in zip(indices, self.network(self.on_device(batch))[0].cpu().numpy(), strict=True):
-                texts[index] = visible_text(self.alphabet.decode(best_path(frames)))
-        return texts
+        """The greedy decoding of each word or line."""
+        return greedy_readings(self.network, self._card, words)
 
     def validate(self) -> dict[str, float]:
-        pairs = [
-            (tight(visible_text(word.text)), tight(reading))
-            for word, reading in zip(self._validation, self.read(self._validation), strict=True)
-        ]
-
-        def scores(among: list[tuple[str, str]]) -> TextScores:
-            return text_scores([label for label, _ in among], [reading for _, reading in among])
-
-        words, lines = ([pair for pair in pairs if (" " in pair[0]) == spaced] for spaced in (False, True))
-        apart = {"word_cer": scores(words).cer, "line_cer": scores(lines).cer} if words and lines else {}
-        return {"cer": scores(pairs).cer, "word_accuracy": scores(words).word_accuracy} | apart
+        return validation_scores(self.network, self._card, self._validation)
