@@ -1,8 +1,12 @@
 """### Retrain
 
 Aligns the transcripts of one pinned snapshot with their pages, trains every network, measures the exported bundle on
-the evaluation sets, registers it, and makes it the champion if it beats the model in use. With only a few pages,
-**adapt** does the training, and the other networks stay the parent's.
+the evaluation sets, registers it, and makes it the champion if it beats the model in use. Untranscribed pages are
+labelled by the parent in **align**. With little labelled writing, only the line reader is tuned: by self-training in
+**sequence_reader**, and on the labels in **adapt**.
+
+The line reader is trained in several runs with different seeds, whose weights are averaged after each cycle. The tasks
+of the cycles that a run does not need end at once.
 
 After the gate one of **promote**, **reject** and **unchanged** runs, and a promotion emits the `champion` asset.
 
@@ -13,12 +17,12 @@ from its checkpoint, so any task can safely be cleared. The **report** task link
 from airflow.sdk import DAG, AssetOrTimeSchedule, CronTriggerTimetable, TaskGroup
 from hastalipi_dags.outcome import AFTER_A_BRANCH, announce_champion, decide
 from hastalipi_dags.report_link import ReportOperator
+from hastalipi_dags.settings import pinned_settings
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,
     HEAVY,
     SNAPSHOT,
     TRAINING,
-    from_form,
     mapped_step,
     pin_snapshot,
     schedule,
@@ -27,6 +31,8 @@ from hastalipi_dags.wiring import (
     step,
 )
 from hastalipi_dags.workers import check_workers
+
+from hastalipi.settings.workflow import MOST_CYCLES
 
 CRON = schedule("HASTALIPI_RETRAIN_SCHEDULE", "0 4 * * 0")
 
@@ -41,19 +47,22 @@ with DAG(
     **DAG_OPTIONS,
 ) as dag:
     snapshot = check_workers(TRAINING["queue"]) >> pin_snapshot()
-    pinned = step("plan", "plan.make_plan", snapshot, *from_form("profile", "config"))
+    pinned = step("plan", "plan.make_plan", snapshot, *pinned_settings())
     plan = step("align", "align.align", pinned, **HEAVY)
-
-    adaptation = step("adapt", "adapt.adapt", plan, **TRAINING)
 
     with TaskGroup("synthesize"):
         vocabulary = step("vocabulary", "vocabulary.gather_vocabulary", pinned)
         corpus = step("corpus", "synthesize.synthesize", pinned, vocabulary, **HEAVY)
 
     with TaskGroup("sequence_reader"):
-        sequence = step("train", "sequence.train_sequence", plan, vocabulary, **TRAINING)
-        word_reader = step("train_word_reader", "sequence.train_word_reader", plan, vocabulary, sequence, **TRAINING)
+        seeds, sequence = step("list_seeds", "averaging.seed_groups", plan), ""
+        for cycle in range(1, MOST_CYCLES + 1):
+            suffix, given = f"_{cycle}" if cycle > 1 else "", (plan, vocabulary, sequence, cycle)
+            runs = mapped_step(f"train{suffix}", "averaging.train_runs", *given, over=seeds, **TRAINING)
+            sequence = step(f"average{suffix}", "averaging.average_runs", plan, sequence, cycle, runs, **HEAVY)
         student = step("distil_student", "sequence.distil_student", plan, vocabulary, sequence, **TRAINING)
+
+    adaptation = step("adapt", "adapt.adapt", plan, sequence, **TRAINING)
 
     with TaskGroup("pretraining"):
         first_detector = step("detector", "detector.pretrain_detector", plan, corpus, **TRAINING)
@@ -89,7 +98,6 @@ with DAG(
     with TaskGroup("release"):
         networks = {
             "sequence": sequence,
-            "word_reader": word_reader,
             "student": student,
             "detector": detector,
             "recognizer": recognizer,

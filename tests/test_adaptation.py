@@ -43,7 +43,7 @@ def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter
 
 
 def test_the_guard_reads_so_many_words_that_their_choice_does_not_decide(starter, tmp_path):
-    hand, parent = Hand(words=[word(text) for text in WORDS]), starter.folder / "word_reader.onnx"
+    hand, parent = Hand(words=[word(text) for text in WORDS]), starter.folder / "sequence.onnx"
     tuner, others = Tuner(parent, hand, lines=False), strangers(Speller(starter.folder).context.words)
     usual = load_settings("cpu").adaptation.schedule.model_copy(update={"samples": 480})
     tuner.save([tuner.tuned("test", hand, usual, 2)], 1, tmp_path / "child")

@@ -21,13 +21,12 @@ from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.training.lines import LineSupply
 from hastalipi.training.words import WordSupply
-from hastalipi_tasks import ingest
-from hastalipi_tasks.align import align
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.evaluate import gating_sets
 from hastalipi_tasks.materials import WRITTEN
-from hastalipi_tasks.plan import load_plan, make_plan
+from hastalipi_tasks.plan import load_plan
 from support.making import WORDS, page_image, word_image, write_pages, write_table, write_words
+from support.planning import aligned_plan
 
 LINES = ["আমার সোনার বাংলা", "আকাশ বাতাস নদী প্রকৃতি", "মানুষ দেশ ভাষা"]
 
@@ -37,10 +36,7 @@ def ink_of(image):
 
 
 def planned(folder):
-    data = str(folder)
-    read = [ingest.read_set(data, name) for name in ingest.set_names(data)]
-    snapshot = ingest.keep_snapshot(data, read, ingest.validate_sets(data, read, "quick", None))
-    return load_plan(align(make_plan(snapshot, "quick", None)))
+    return load_plan(aligned_plan(folder))
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +122,7 @@ def test_transcripts_that_all_belong_elsewhere_are_an_error_that_names_them(tmp_
     write_pages(tmp_path / "pages", 2)
     for path in (tmp_path / "pages").rglob("*.gt.txt"):
         path.write_text("ঝড়ঝঞ্ঝা ঘূর্ণিঝড়ে খণ্ডিত\nঢেঁকিছাঁটা ঐতিহ্যে ঋদ্ধ", encoding="utf-8")
-    with pytest.raises(DataError, match=r"do not fit their images: train/1\.gt\.txt"):
+    with pytest.raises(DataError, match=r"^No transcript fits its image \(train/1\.gt\.txt"):
         planned(tmp_path / "pages")
 
 

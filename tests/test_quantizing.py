@@ -15,7 +15,8 @@ SAMPLES = [word(text) for text in WORDS]
 
 @pytest.fixture
 def folder(starter, tmp_path):
-    return shutil.copytree(starter.folder, tmp_path / "model", ignore=shutil.ignore_patterns("*.int8.onnx"))
+    left_out = shutil.ignore_patterns("*.int8.onnx", "word_reader.onnx")
+    return shutil.copytree(starter.folder, tmp_path / "model", ignore=left_out)
 
 
 def frames(folder):

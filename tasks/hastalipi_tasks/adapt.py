@@ -1,40 +1,30 @@
 """Adapting a parent to a little writing."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from hastalipi.adaptation.crossing import Adaptation
 from hastalipi.evaluation.measure import scored
 from hastalipi.reading.reader import Reader
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi_tasks.context import NETWORK, steps
+from hastalipi_tasks.context import steps
 from hastalipi_tasks.materials import WORDS
-from hastalipi_tasks.plan import Plan, load_plan
+from hastalipi_tasks.plan import load_plan, parent_folder
 
 READINGS = "readings.json"
 
 
-@contextmanager
-def parent_folder(planned: Plan) -> Iterator[Path]:
-    """A temporary folder with links to what a plan inherited, under the names that a bundle has."""
-    done = steps()
-    with TemporaryDirectory() as folder:
-        for part, reference in planned.inherited.items():
-            for name in done.record(reference).checksums:
-                Path(folder, f"{part}.onnx" if name == NETWORK else name).symlink_to(done.file(reference, name))
-        yield Path(folder)
+def adapt(plan: str, sequence: str = "") -> str:
+    """The line reader and the own words after adaptation, with the readings of cross-validation.
 
-
-def adapt(plan: str) -> str:
-    """The readers and own words after adaptation, with the readings of cross-validation; or "" in a full retraining."""
+    It starts from `sequence` if that is given, which after self-training is not the parent's. The result is "" in a
+    run that does not adapt.
+    """
     planned = load_plan(plan)
     if not planned.adapting:
         return ""
+    planned = planned.model_copy(update={"inherited": planned.inherited | ({"sequence": sequence} if sequence else {})})
     materials, settings = planned.materials(), planned.settings.adaptation
 
     def work(space: Workspace) -> Summary:
@@ -49,4 +39,4 @@ def adapt(plan: str) -> str:
         return {"words": hand.word_count, "cross_validation": result.model_dump(exclude={"model"})}
 
     inputs = [*planned.inherited.values(), *materials.references(*WORDS, "lines")]
-    return steps().run("adaptation", 3, inputs, settings, work)
+    return steps().run("adaptation", 4, inputs, settings, work)

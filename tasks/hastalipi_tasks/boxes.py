@@ -12,6 +12,7 @@ from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 
 def _unboxed(materials: Materials, split: str) -> list[Specimen]:
@@ -45,7 +46,13 @@ def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
             summary[split] = {"words": len(found), "boxed": sum(each is not None for each in found)}
         return summary
 
-    return steps().run("boxes", 1, [detector, recognizer, sequence, *materials.references(*WORDS)], learnt_from, work)
+    return steps().run(
+        "boxes",
+        STEP_VERSIONS["boxes"],
+        [detector, recognizer, sequence, *materials.references(*WORDS)],
+        learnt_from,
+        work,
+    )
 
 
 def boxed_words(materials: Materials, boxes: str, split: str) -> tuple[list[Specimen], list[Specimen]]:

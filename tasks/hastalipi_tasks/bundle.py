@@ -9,24 +9,29 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.fitting import calibrate, context_errors
 from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
 from hastalipi.models.onnx_files import narrow_file
+from hastalipi.reading.spelling.speller import Speller
 from hastalipi.reading.text.calibration import Calibration
 from hastalipi.reading.text.words import CALIBRATION, WordReader
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
+from hastalipi.synthesis.augmentation import Augmentation
 from hastalipi.synthesis.drawing import sampled
 from hastalipi.synthesis.numbers import Typecase, number_text
+from hastalipi.synthesis.rendered import installed_fonts
+from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.training.lines import line_label
 from hastalipi.training.quantizing import quantize
 from hastalipi.training.words import with_latin_as_foreign
 from hastalipi_tasks.adapt import READINGS
 from hastalipi_tasks.context import network_file, steps
-from hastalipi_tasks.materials import PASTED, WORDS, WRITTEN, Materials
+from hastalipi_tasks.materials import PASTED, SELF_LABELLED, WORDS, WRITTEN, Materials
 from hastalipi_tasks.plan import Plan, load_plan
 
 _LEAST_TO_CALIBRATE = 300
 _MOST_TO_CALIBRATE = 3000
 _TYPICAL = 200  # Words that show the range of each layer.
 _MOST_LINES, _NUMBERS = 500, 600
+_RENDERED = 500
 
 
 def _validation_words(materials: Materials) -> list[Specimen]:
@@ -47,6 +52,18 @@ def _numbers(materials: Materials) -> list[Specimen]:
     rng = np.random.default_rng(0)
     texts = [number_text(rng) for _ in range(_NUMBERS)]
     return [Specimen(written.ink, text) for text in texts if (written := digits.write(text, rng))]
+
+
+def _self_labelled_pieces(materials: Materials) -> list[Specimen]:
+    return [line.run(at, at + 1) for line in materials.lines("train", SELF_LABELLED) for at in range(len(line.pieces))]
+
+
+def _rendered_words(folder: Path) -> list[Specimen]:
+    """Augmented words in fonts, to check an 8-bit copy on where no real word has a label that can be trusted."""
+    speller = Speller(folder)
+    vocabulary = speller.context.words or list(speller.lexicon.probabilities())
+    synthesizer, rng = Synthesizer(dict.fromkeys(vocabulary, 1), installed_fonts(), []), np.random.default_rng(0)
+    return [Augmentation()(synthesizer.rendered(rng), rng) for _ in range(_RENDERED)]
 
 
 def _collect(planned: Plan, networks: dict[str, str], speller: str, adaptation: str, folder: Path) -> list[str]:
@@ -71,7 +88,7 @@ def _calibrate(planned: Plan, materials: Materials, words: list[Specimen], lines
     """With few validation words, a parent's calibration is the better one and stays."""
     rest = planned.inherited.get("rest")
     parents = Calibration.model_validate_json(steps().file(rest, CALIBRATION).read_bytes()) if rest else Calibration()
-    if rest and (planned.adapting or len(words) < _LEAST_TO_CALIBRATE):
+    if rest and (planned.tunes_only or len(words) < _LEAST_TO_CALIBRATE):
         calibration = parents
     else:
         aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]
@@ -95,11 +112,13 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
         if adaptation:
             taught, lines = taught + materials.words("validation") or materials.hand().wholes, []
             words = sampled(taught, _TYPICAL)
+        elif planned.self_training:
+            words, lines = _rendered_words(space.folder), []
         else:
             words, lines = _validation_words(materials), _validation_lines(materials)
         seen = set(word_hashes(word.text for word in taught))
         save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
-        typical = [word.ink for word in sampled(taught, _TYPICAL)]
+        typical = [word.ink for word in sampled(taught or _self_labelled_pieces(materials), _TYPICAL)]
         costs = {} if most_cost is None else quantize(space.folder, typical, words, most_cost, new)
         _calibrate(planned, materials, words, lines, space.folder)
         context = context_errors(WordReader(space.folder), lines)
@@ -111,4 +130,4 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
         *filter(None, [rest, planned.inherited.get("copies"), adaptation]),
         *materials.references(*WORDS, "characters"),
     ]
-    return done.run("bundle", 8, inputs, [most_spoiled, most_cost], work)
+    return done.run("bundle", 9, inputs, [most_spoiled, most_cost], work)

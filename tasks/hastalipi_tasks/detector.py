@@ -13,6 +13,7 @@ from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import stored
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 NOISE = {"clean": 0.0, "noisy": 2.0}
 
@@ -68,5 +69,10 @@ def fine_tune_detector(plan: str, pretrained: str, corpus: str, boxes: str, bran
         return {"name": branch, "history": history.model_dump(), "measured_on": measured_on}
 
     return steps().run(
-        "detector", 1, [pretrained, corpus, boxes], [branch, schedule], work, label=f"detector, {branch}"
+        "detector",
+        STEP_VERSIONS["detector"],
+        [pretrained, corpus, boxes],
+        [branch, schedule],
+        work,
+        label=f"detector, {branch}",
     )

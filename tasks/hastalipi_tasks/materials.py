@@ -21,6 +21,7 @@ from hastalipi_tasks.context import ROWS, steps
 WORDS: tuple[Kind, ...] = ("words", "pages")
 VOCABULARY = "vocabulary.json"
 WRITTEN, PASTED, ALIGNED = "written.parquet", "pasted.parquet", "aligned.parquet"
+SELF_LABELLED = "self-labelled.parquet"
 
 
 def stored(reference: str) -> StoredSet:
@@ -54,10 +55,11 @@ class Materials:
         return [self.open(each) if each in held else stored(each) for each in self.snapshot.references(*kinds)]
 
     def _aligned(self, name: str) -> list[StoredSet]:
-        return [StoredSet(steps().file(self._alignment, name))] if self._alignment else []
+        found = self._alignment and name in steps().record(self._alignment).checksums
+        return [StoredSet(steps().file(self._alignment, name))] if self._alignment and found else []
 
     def lines(self, split: str, name: str) -> list[WrittenLine]:
-        """The real lines of a split: `WRITTEN` ones, or `PASTED` ones."""
+        """The real lines of a split: `WRITTEN`, `PASTED` or `SELF_LABELLED` ones. No other method gives the last."""
         return [line for found in self._aligned(name) for line in read_lines(found, split)]
 
     def transcripts(self, split: str = "train") -> list[str]:
@@ -94,6 +96,7 @@ class Materials:
         return LineSources(
             written=self.lines("train", WRITTEN),
             pasted=self.lines("train", PASTED),
+            self_labelled=self.lines("train", SELF_LABELLED),
             corpus=self.texts("corpus"),
             characters=self.images("train", "characters"),
             foreign_words=foreign["words"],
@@ -130,6 +133,15 @@ class Materials:
         on_pages = {line.writer for line in lines}
         words = [word for split in splits for word in self.images(split, "words") if word.writer not in on_pages]
         return Hand(lines, [word for word in with_latin_as_foreign(words) if word.text])
+
+    def word_count(self, split: str) -> int:
+        """The labelled words of a split, before alignment: those that are cut out, and those of transcripts."""
+        return len(self.given_words(split)) + sum(len(text.split()) for text in self.transcripts(split))
+
+    @property
+    def untranscribed_pages(self) -> int:
+        """How many pages there are to self-train on."""
+        return sum(info.splits.get("train", 0) for info in self.snapshot.named("untranscribed").values())
 
     @property
     def writers(self) -> int:

@@ -23,6 +23,7 @@ from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import Materials, stored
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 _VALIDATION = 4000
 
@@ -119,5 +120,9 @@ def fine_tune_recognizer(plan: str, pretrained: str, corpus: str, boxes: str) ->
         return summary
 
     return steps().run(
-        "recognizer", 2, [pretrained, corpus, boxes, *materials.references(*ISOLATED_KINDS)], schedule, work
+        "recognizer",
+        STEP_VERSIONS["recognizer"],
+        [pretrained, corpus, boxes, *materials.references(*ISOLATED_KINDS)],
+        schedule,
+        work,
     )

@@ -44,7 +44,7 @@ def train_sheet_finder(plan: str) -> str:
     planned = load_plan(plan)
     if parent := planned.inherited.get("sheet"):
         return parent
-    if planned.adapting:  # From a bundle of format 1, and with too few pages to learn from.
+    if planned.tunes_only:  # From a bundle of format 1, and with too few pages to learn from.
         return inherit("sheet", {NETWORK: STARTER_FOLDER / "sheet.onnx"})
     materials, schedule = planned.materials(), planned.settings.sheet_finder
 

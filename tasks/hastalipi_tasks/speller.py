@@ -11,6 +11,7 @@ from hastalipi.training.speller import context_model, word_models
 from hastalipi_tasks.context import as_folder, steps
 from hastalipi_tasks.materials import WORDS, frequencies
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 
 def build_speller(plan: str, vocabulary: str) -> str:
@@ -38,4 +39,4 @@ def build_speller(plan: str, vocabulary: str) -> str:
         return {"words": len(probabilities), "context_words": len(context.words)}
 
     inputs = [vocabulary, *filter(None, [rest]), *materials.references(*WORDS, "corpus")]
-    return steps().run("speller", 3, inputs, settings.model_dump(exclude={"most_spoiled"}), work)
+    return steps().run("speller", STEP_VERSIONS["speller"], inputs, settings.model_dump(exclude={"most_spoiled"}), work)

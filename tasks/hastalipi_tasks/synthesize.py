@@ -22,6 +22,7 @@ from hastalipi.synthesis.noise import noisy
 from hastalipi_tasks.context import ROWS, steps
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 PREVIEW = "preview.png"
 
@@ -67,7 +68,13 @@ def corpus_of(materials: Materials, vocabulary: str, settings: SynthesisSettings
         _save_preview(validation, rng, space.folder / PREVIEW)
         return {"words": settings.words}
 
-    return steps().run("synthesis", 1, [vocabulary, *materials.references(*ISOLATED_KINDS, "fonts")], settings, work)
+    return steps().run(
+        "synthesis",
+        STEP_VERSIONS["synthesis"],
+        [vocabulary, *materials.references(*ISOLATED_KINDS, "fonts")],
+        settings,
+        work,
+    )
 
 
 def synthesize(plan: str, vocabulary: str) -> str:

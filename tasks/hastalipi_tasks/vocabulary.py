@@ -7,6 +7,7 @@ from hastalipi.store.steps import Summary, Workspace
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.materials import VOCABULARY, Materials
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 
 def vocabulary_of(materials: Materials, common_words: int) -> str:
@@ -17,12 +18,16 @@ def vocabulary_of(materials: Materials, common_words: int) -> str:
         (space.folder / VOCABULARY).write_text(json.dumps(words, ensure_ascii=False), encoding="utf-8")
         return {"words": len(words)}
 
-    return steps().run("vocabulary", 1, materials.references("lexicon", "corpus"), common_words, work)
+    return steps().run(
+        "vocabulary", STEP_VERSIONS["vocabulary"], materials.references("lexicon", "corpus"), common_words, work
+    )
 
 
 def gather_vocabulary(plan: str) -> str:
     """The vocabulary of a retraining, or "" if nothing needs one."""
     planned = load_plan(plan)
-    if planned.keeps("sequence", "word_reader", "student", "detector", "recognizer", "speller"):
+    if planned.keeps("student", "detector", "recognizer", "speller") and (
+        planned.keeps("sequence") or planned.self_training
+    ):
         return ""
     return vocabulary_of(Materials(planned.snapshot), planned.settings.synthesis.common_words)

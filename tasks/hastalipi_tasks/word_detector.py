@@ -15,6 +15,7 @@ from hastalipi.training.word_detector import WordDetectorObjective
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan
+from hastalipi_tasks.versions import STEP_VERSIONS
 
 _WORDS_ON_PAGE = 100
 _VALIDATION_PAGES = 16
@@ -55,4 +56,10 @@ def train_word_detector(plan: str) -> str:
         save_network(network, NetworkCard(architecture="word-detector", size=WORD_HEIGHT), space.folder / NETWORK)
         return {"history": history.model_dump()}
 
-    return steps().run("word-detector", 2, [*filter(None, [parent]), *materials.references(*WORDS)], schedule, work)
+    return steps().run(
+        "word-detector",
+        STEP_VERSIONS["word-detector"],
+        [*filter(None, [parent]), *materials.references(*WORDS)],
+        schedule,
+        work,
+    )

@@ -9,8 +9,8 @@ recognizer:
 sequence:
   architecture: tiny
   schedule: {epochs: 4, samples: 1200, batch_size: 16, learning_rate: 0.015}
-word_reader:
-  schedule: {epochs: 1, samples: 64}
+self_training:
+  schedule: {epochs: 1, samples: 64, batch_size: 16}
 student:
   schedule: {epochs: 1, samples: 64}
 word_detector: {epochs: 1, samples: 8}

@@ -13,11 +13,12 @@ from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
 from hastalipi.reading.spelling.own_words import load_own_words, save_own_words
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.text.words import QUANTIZED, WORD_READER, Options
+from hastalipi.reading.text.words import QUANTIZED, Options
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.settings.workflow import AdaptationSettings
 from hastalipi.training.checkpoints import Weights
 
+_LINE_READER = "sequence.onnx"
 _PASSES = 10  # Samples for each word. With many more, the few words are learnt by heart.
 
 
@@ -34,32 +35,25 @@ def _completed(changed: Path, parent: Path) -> Iterator[Reader]:
 
 
 class Adaptation:
-    """Tunes a parent's readers once for each fold. The result is the mean of the folds, so it has seen everything."""
+    """Tunes a parent's line reader once for each fold. The result is their mean, which has seen everything."""
 
     def __init__(self, parent: Path, hand: Hand, settings: AdaptationSettings) -> None:
         self._parent, self._hand, self._settings = parent, hand, settings
-        has_twin = (parent / f"{WORD_READER}.onnx").exists()
-        # On lines the word reader only has a vote, and tuning it there gains next to nothing.
-        names = ["sequence"] * (bool(hand.lines) or not has_twin) + [WORD_READER] * (has_twin and bool(hand.words))
-        self._tuners = {name: Tuner(parent / f"{name}.onnx", hand, lines=name == "sequence") for name in names}
-        self._tuned: list[dict[str, Weights]] = []
+        self._tuner = Tuner(parent / _LINE_READER, hand, lines=True)
+        self._tuned: list[Weights] = []
 
-    def _write(self, tuned: list[dict[str, Weights]], hand: Hand, folder: Path) -> None:
-        for name, tuner in self._tuners.items():
-            tuner.save([each[name] for each in tuned], self._settings.share, folder / f"{name}.onnx")
+    def _write(self, tuned: list[Weights], hand: Hand, folder: Path) -> None:
+        self._tuner.save(tuned, self._settings.share, folder / _LINE_READER)
         known = load_own_words(self._parent)  # The parent may have counted these same pages.
         save_own_words(
             known | {word: max(count, known.get(word, 0)) for word, count in hand.vocabulary().items()}, folder
         )
 
-    def _tune(self, fold: int, taught: Hand) -> dict[str, Weights]:
-        given, tuned = self._settings.schedule, dict[str, Weights]()
-        for name, tuner in self._tuners.items():
-            samples = min(given.samples, _PASSES * taught.word_count)
-            schedule = given.model_copy(update={"samples": max(samples, 1), "seed": given.seed + 1000 * fold})
-            label = f"{name.replace('_', ' ')}, fold {fold + 1}"
-            tuned[name] = tuner.tuned(label, taught, schedule, self._settings.frozen_stages)
-        return tuned
+    def _tune(self, fold: int, taught: Hand) -> Weights:
+        given = self._settings.schedule
+        samples = min(given.samples, _PASSES * taught.word_count)
+        schedule = given.model_copy(update={"samples": max(samples, 1), "seed": given.seed + 1000 * fold})
+        return self._tuner.tuned(f"sequence, fold {fold + 1}", taught, schedule, self._settings.frozen_stages)
 
     def cross_validate(self) -> Readings:
         """Train, and read each line or word with the fold that did not learn from it."""

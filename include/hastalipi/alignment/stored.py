@@ -16,8 +16,9 @@ from hastalipi.synthesis.written import WrittenLine
 _GROUP = 64
 
 
-def _row(split: str, image: Specimen, labels: Sequence[str]) -> dict[str, Any]:
+def _row(split: str, image: Specimen, labels: Sequence[str], source: str = "") -> dict[str, Any]:
     return {
+        "where": source,
         "text": image.text,
         "split": split,
         "writer": image.writer,
@@ -29,11 +30,14 @@ def _row(split: str, image: Specimen, labels: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def write_pages(pages: Iterable[tuple[str, Specimen, Sequence[str]]], target: Path) -> None:
-    """Write images, each with its split and the labels of its boxes."""
-    rows = (_row(*page) for page in pages)
+def _write(rows: Iterator[dict[str, Any]], target: Path) -> None:
     groups: Iterator[list[dict[str, Any]]] = iter(lambda: list(islice(rows, _GROUP)), [])
     write_set((pa.Table.from_pylist(group, SCHEMA) for group in groups), target)
+
+
+def write_pages(pages: Iterable[tuple[str, Specimen, Sequence[str]]], target: Path) -> None:
+    """Write images, each with its split and the labels of its boxes."""
+    _write((_row(*page) for page in pages), target)
 
 
 def write_lines(lines: Iterable[tuple[str, WrittenLine]], target: Path) -> None:
@@ -43,12 +47,15 @@ def write_lines(lines: Iterable[tuple[str, WrittenLine]], target: Path) -> None:
         boxes = as_boxes([(left, 0, right, len(line.ink)) for left, right in pairwise(line.edges)])
         return Specimen(line.ink, line.run().text, boxes, line.writer)
 
-    write_pages(((split, boxed(line), line.pieces) for split, line in lines), target)
+    _write((_row(split, boxed(line), line.pieces, line.source) for split, line in lines), target)
 
 
 def read_lines(stored: StoredSet, split: str) -> list[WrittenLine]:
     """One split of what `write_lines` wrote."""
+    rows = zip(stored.images(split), stored.column(split, "words"), stored.column(split, "where"), strict=True)
     return [
-        WrittenLine(image.ink, pieces, [0, *as_boxes(image.boxes)[:, 2].astype(int).tolist()], image.writer)
-        for image, pieces in zip(stored.images(split), stored.column(split, "words"), strict=True)
+        WrittenLine(
+            image.ink, pieces, [0, *as_boxes(image.boxes)[:, 2].astype(int).tolist()], image.writer, source or ""
+        )
+        for image, pieces, source in rows
     ]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hastalipi.cli.common import AsJson, Config, Profile, check_choices, print_json, print_table, require_training
+from hastalipi.cli.common import AsJson, Config, Profile, check_choices, print_json, print_table
 
 
 def study(
@@ -19,7 +19,9 @@ def study(
     as_json: AsJson = False,
 ) -> None:
     """Run one of the papers' experiments through Airflow."""
-    require_training("study")
+    from hastalipi.cli.airflow_setup import require_airflow
+
+    require_airflow("study")
     from hastalipi.cli.local_run import local_airflow, saved_report
     from hastalipi.evaluation.templating import cell
     from hastalipi.store import open_store

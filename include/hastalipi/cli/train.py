@@ -2,14 +2,35 @@
 
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from hastalipi.cli.common import NO_CORRECTIONS, Config, Data, Profile, check_choices, print_table, require_training
+from hastalipi.cli.common import NO_CORRECTIONS, Config, Data, Profile, check_choices, print_table
 from hastalipi.environment import home
 from hastalipi.errors import DataError
+
+
+def _print_figures(model: str, metrics: dict[str, Any]) -> None:
+    """The engines on the first gating set, and then the default engine on the others."""
+    if not (engines := metrics["engines"]):
+        return
+    print(f"\n{model} on {metrics['set']}:")
+    level = engines["fused"]["level"]
+    columns: dict[str, Callable[[dict[str, Any]], str]] = {
+        "CER": lambda each: f"{each['cer']:.2%}",
+        f"{level}s right": lambda each: f"{each['word_accuracy']:.1%}",
+        "CER, no speller": lambda each: f"{each['without_speller']['cer']:.2%}",
+        f"ms a {level}": lambda each: f"{each['milliseconds']:.1f}",
+    }
+    columns.pop("pages right", None)
+    rows = [[name, *(shown(each) for shown in columns.values())] for name, each in engines.items()]
+    print_table(["engine", *columns], rows)
+    for name, each in metrics.get("sets", {}).items():
+        if name != metrics["set"]:
+            print(f"On {name}, the fused engine has {each['cer']:.2%} CER.")
 
 
 def _summarize(model: str, report: Path) -> None:
@@ -19,24 +40,7 @@ def _summarize(model: str, report: Path) -> None:
     registry = Registry(open_store())
     manifest = registry.resolve(model)
     is_champion = registry.current(manifest.name) == manifest.version
-    print(f"\n{model} on {manifest.metrics['set']}:")
-    level = manifest.metrics["engines"]["fused"]["level"]
-    print_table(
-        ["engine", "CER", f"{level}s right", "CER, no speller", f"ms a {level}"],
-        [
-            [
-                name,
-                f"{each['cer']:.2%}",
-                f"{each['word_accuracy']:.1%}",
-                f"{each['without_speller']['cer']:.2%}",
-                f"{each['milliseconds']:.1f}",
-            ]
-            for name, each in manifest.metrics["engines"].items()
-        ],
-    )
-    for name, each in manifest.metrics.get("sets", {}).items():
-        if name != manifest.metrics["set"]:
-            print(f"On {name}, the fused engine has {each['cer']:.2%} CER.")
+    _print_figures(model, manifest.metrics)
     decision = registry.decision(manifest)
     reasons = decision.reasons if decision else []
     failed = [reason for reason in reasons if reason.startswith("Failed")]
@@ -49,6 +53,7 @@ def _summarize(model: str, report: Path) -> None:
     demo = (
         min(home().glob("cache/demo-data-*/demo-evaluation/0_*.png"), default=None) if manifest.name == "demo" else None
     )
+    level = manifest.metrics["engines"].get("fused", {}).get("level", "page")
     reference = f"{manifest.name}@champion" if is_champion else model
     print(f"Next: hastalipi read {shlex.quote(str(demo or f'{level}.jpg'))} --model {reference}")
 
@@ -65,7 +70,9 @@ def train(
 
     Without data it trains a demo on rendered words. Finished steps are skipped, and an interrupted one resumes.
     """
-    require_training("train")
+    from hastalipi.cli.airflow_setup import require_airflow
+
+    require_airflow("train")
     from hastalipi.cli.last_run import LastRun
     from hastalipi.cli.local_run import local_airflow, saved_report
     from hastalipi.corrections.shelf import Corrections

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, NonNegativeInt, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from hastalipi.errors import SettingsError
 from hastalipi.settings.files import read_yaml, validated
@@ -46,12 +46,42 @@ class SpellerSettings(Section):
     """The share of rightly read validation words that the speller may change, for the fused and sequence engines."""
 
 
+MOST_CYCLES = 4
+"""The retrain DAG has tasks for so many cycles."""
+
+
+class AveragingSettings(Section):
+    """Training the line reader onward from a parent in several runs at once, and taking the mean of their weights."""
+
+    seeds: PositiveInt = 1
+    """The number of runs. Each follows the whole schedule with samples of its own, on a core or a worker of its own."""
+    cycles: int = Field(1, ge=1, le=MOST_CYCLES)
+    """How often the runs are averaged. Runs that stay apart for too long no longer have a useful mean."""
+    most_passes: PositiveFloat | None = None
+    """The most samples of a run for each real training word. It shortens the schedule where the data is small."""
+
+
+class SelfTrainingSettings(Section):
+    """Learning from untranscribed pages, whose labels are the parent's own readings."""
+
+    least_confidence: Share = 0.5
+    """A word that the parent reads with less confidence is left out."""
+    most_pages: PositiveInt = 500
+    """Of more pages than this, a run labels a sample, which `round` changes."""
+    schedule: Schedule = Schedule(epochs=16, samples=14400, batch_size=96, learning_rate=0.0006, freeze_statistics=True)
+    """Of each run, where there is too little labelled writing for a full training."""
+    most_passes: PositiveFloat = 10
+    """The most samples of a run for each word that was kept."""
+    share: Share = 0.5
+    """How much of the way from the parent's weights to the trained ones the result goes."""
+
+
 class AdaptationSettings(Section):
-    """Continuing from a model with few real words: the readers are nudged, and the other networks kept as they are."""
+    """Continuing from a model with few real words: the line reader is tuned, and the other networks are kept."""
 
     below_words: NonNegativeInt = 2000
     schedule: Schedule
-    """Of each reader in each fold."""
+    """Of each fold."""
     folds: int = Field(3, ge=2)
     share: Share = 0.8
     """How much of the way from the parent's weights to the tuned ones the result goes."""
@@ -67,8 +97,8 @@ class Retraining(Section):
     """A model to continue from. ``auto`` is the champion, or else ``starter``; ``none`` starts afresh."""
     round: NonNegativeInt = 0
     """Raise it to train further on unchanged data."""
-    warm_rate: Share = 0.6
-    """Scales the learning rates of the readers and the word detector when they continue from a model."""
+    warm_rate: Share = 0.2
+    """Scales the learning rate of a network that continues from a parent, so that it does not undo the parent."""
     most_rejected: Share = 0.05
     most_int8_cost: Share | None = 0.002
     """How much an 8-bit copy of a network may add to its engine's CER on validation words. With null, none is made."""
@@ -76,7 +106,9 @@ class Retraining(Section):
     detector: DetectorSettings
     recognizer: RecognizerSettings
     sequence: SequenceSettings
-    word_reader: WordReaderSettings = WordReaderSettings()
+    averaging: AveragingSettings = AveragingSettings()
+    self_training: SelfTrainingSettings = SelfTrainingSettings()
+    word_reader: WordReaderSettings = Field(WordReaderSettings(), exclude=True)
     student: StudentSettings
     word_detector: Schedule
     sheet_finder: Schedule = Schedule(epochs=12, samples=6400, batch_size=16, learning_rate=0.008)

@@ -11,18 +11,13 @@ from hastalipi.imaging.prepare import for_reader, for_recognizer, like_sized
 from hastalipi.models.quantized import save_quantized
 from hastalipi.reading.engines import HybridEngine
 from hastalipi.reading.results import Engine
-from hastalipi.reading.text.words import QUANTIZED, WORD_READER, Options, WordReader
+from hastalipi.reading.text.words import QUANTIZED, Options, WordReader
 from hastalipi.script import visible_text
 
 log = logging.getLogger(__name__)
 
 # The detector's copy would add more to a bundle's size than it is worth.
-_ENGINES: dict[str, Engine] = {
-    "sequence": "sequence",
-    WORD_READER: "sequence",
-    "student": "student",
-    "recognizer": "hybrid",
-}
+_ENGINES: dict[str, Engine] = {"sequence": "sequence", "student": "student", "recognizer": "hybrid"}
 
 
 def _inputs(reader: WordReader, name: str, inks: Sequence[Ink]) -> list[Ink]:

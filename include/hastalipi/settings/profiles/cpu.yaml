@@ -13,17 +13,21 @@ recognizer:
 sequence:
   architecture: compact
   height: 32
-  mix: &mix {real: 0.32, spliced: 0.07, stitched: 0.3, composed: 0.255, rendered: 0.04, marks: 0.015}
-  schedule: {epochs: 32, samples: 40320, batch_size: 96}
-word_reader:
-  mix: *mix
-  schedule: {epochs: 16, samples: 30720, batch_size: 96, learning_rate: 0.003, settling: 0.125}
+  mix: {real: 0.36, spliced: 0.07, stitched: 0.3, composed: 0.225, rendered: 0.03, marks: 0.015}
+  lines: &lines
+    {words: 0.53, written: 0.15, pasted: 0.055, shuffled: 0.035, stitched: 0.085, composed: 0.03, rendered: 0.005,
+     printed: 0.01, numbers: 0.05, arithmetic: 0.025, forms: 0.03, foreign: 0.015, ghosts: 0.006}
+  schedule: {epochs: 64, samples: 40320, batch_size: 96, settling: 0.07}
+averaging: {seeds: 2, cycles: 4, most_passes: 100}
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}
-  schedule: {epochs: 12, samples: 12800, learning_rate: 0.008, weight_decay: 0.02}
+  lines: *lines
+  schedule: {epochs: 12, samples: 25600, learning_rate: 0.008, weight_decay: 0.02}
 word_detector: {epochs: 6, samples: 3200, batch_size: 16, learning_rate: 0.005}
 sheet_finder: {epochs: 12, samples: 6400, batch_size: 16, learning_rate: 0.008}
+self_training:
+  schedule: {epochs: 16, samples: 14400, batch_size: 96, learning_rate: 0.0006, freeze_statistics: true}
 adaptation:
   schedule:
     {epochs: 1, samples: 2400, batch_size: 24, optimizer: adam, learning_rate: 0.0002, weight_decay: 0,

@@ -20,9 +20,8 @@ recognizer:
 sequence:
   architecture: report-teacher
   height: 64
-  schedule: &reader {epochs: 100, samples: 50000, optimizer: adam, learning_rate: 0.001, patience: 20}
-word_reader:
-  schedule: {epochs: 0}
+  schedule: &reader {epochs: 100, samples: 50000, optimizer: adam, learning_rate: 0.001, patience: 20, settling: 0}
+averaging: {seeds: 1, cycles: 1, most_passes: null}
 student:
   architecture: report-student
   losses: {response: 1, feature: 0}

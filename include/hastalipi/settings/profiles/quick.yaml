@@ -12,11 +12,14 @@ recognizer:
   fine_tuning: {epochs: 1, samples: 3840, batch_size: 64}
 sequence:
   architecture: small
-  schedule: {epochs: 4, samples: 3200, batch_size: 32, learning_rate: 0.008}
-word_reader:
-  schedule: {epochs: 1, samples: 3200, batch_size: 32}
+  lines: &lines {words: 0.62, written: 0.065, printed: 0, arithmetic: 0, forms: 0}
+  schedule: {epochs: 4, samples: 3200, batch_size: 32, learning_rate: 0.008, settling: 0}
+averaging: {seeds: 1, cycles: 1}
+self_training:
+  schedule: {epochs: 2, samples: 3200, batch_size: 32, learning_rate: 0.0003}
 student:
   architecture: tiny
+  lines: *lines
   schedule: {epochs: 2, samples: 2400, batch_size: 16, learning_rate: 0.012}
 word_detector: {epochs: 2, samples: 400, batch_size: 4, learning_rate: 0.008}
 sheet_finder: {epochs: 1, samples: 480, batch_size: 8}
