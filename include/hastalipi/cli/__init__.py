@@ -9,11 +9,20 @@ from typing import Annotated
 import typer
 
 from hastalipi import __version__
-from hastalipi.cli import benchmark, data, evaluate, read, registry, serve, study, train, up
+from hastalipi.cli import benchmark, data, evaluate, read, registry, serve, study, train, transcribe, up
 from hastalipi.errors import HastalipiError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (read.read, serve.serve, train.train, evaluate.evaluate, up.up, study.study, benchmark.benchmark):
+for command in (
+    read.read,
+    transcribe.transcribe,
+    serve.serve,
+    train.train,
+    evaluate.evaluate,
+    up.up,
+    study.study,
+    benchmark.benchmark,
+):
     app.command()(command)
 app.add_typer(data.app, name="data")
 app.add_typer(registry.app, name="registry")
