@@ -58,8 +58,12 @@ def check(
         )
         for row in verdict.rejected[:_SHOWN]:
             print(f"{row.set}: {row.where}: {row.reason}")
-        more = f"; --json lists the other {len(verdict.rejected) - _SHOWN:,}" if len(verdict.rejected) > _SHOWN else ""
-        print(f"{verdict.accepted:,} rows accepted, {len(verdict.rejected):,} set aside{more}.")
+        for row in verdict.passed_over[:_SHOWN]:
+            print(f"{row.set}: {row.where}: passed over: {row.reason}")
+        passed_over = f", {len(verdict.passed_over):,} passed over" if verdict.passed_over else ""
+        hidden = len(verdict.rejected[_SHOWN:]) + len(verdict.passed_over[_SHOWN:])
+        more = f"; --json lists the other {hidden:,}" if hidden else ""
+        print(f"{verdict.accepted:,} rows accepted, {len(verdict.rejected):,} set aside{passed_over}{more}.")
     for failure in verdict.failures[:_SHOWN]:
         print(failure, file=sys.stderr)
     raise typer.Exit(int(bool(verdict.failures)))

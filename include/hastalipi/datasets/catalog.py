@@ -1,14 +1,18 @@
 """``datasets.yaml``: which sets there are, and what each is for."""
 
 import re
-from pathlib import Path
+import zipfile
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from hastalipi.errors import DataError
+from hastalipi.folders import find_files
 from hastalipi.settings.files import read_yaml, validated
 from hastalipi.settings.training import Section
+from hastalipi.textfiles import read_text
 
 Kind = Literal[
     "words", "graphemes", "characters", "lines", "pages", "untranscribed", "lexicon", "corpus", "fonts", "attributes"
@@ -18,6 +22,11 @@ Role = Literal["training", "evaluation", "study"]
 IMAGE_KINDS = ("words", "graphemes", "characters", "lines", "pages", "untranscribed")
 PAGE_KINDS: tuple[Kind, ...] = ("pages", "untranscribed")
 ISOLATED_KINDS: tuple[Kind, ...] = ("graphemes", "characters")
+
+# In any case, and with the suffix that Notepad adds and Windows hides.
+_CATALOG = re.compile(r"datasets\.ya?ml(\.txt)?", re.IGNORECASE)
+_MAYBE_CATALOG = re.compile(r".*\.ya?ml(\.\w+)?|data.?sets?\b.*", re.IGNORECASE)
+_MOST_CATALOG_BYTES = 2**20
 
 
 def names_bangla(language: str) -> bool:
@@ -50,14 +59,45 @@ class _Catalog(Section, coerce_numbers_to_str=True):
     datasets: dict[str, SetEntry] = Field(min_length=1)
 
 
+def _lists_sets(path: Path) -> bool:
+    if not _MAYBE_CATALOG.fullmatch(path.name) or path.stat().st_size > _MOST_CATALOG_BYTES:
+        return False
+    text = read_text(path)
+    return bool(re.search(r"^datasets\s*:", text, re.MULTILINE | re.IGNORECASE) and re.search(r"\bpath\s*:", text))
+
+
+def _refuse_overlooked_catalog(data: Path) -> None:
+    """Taking a folder as one set would train on the evaluation sets of a catalogue that lies somewhere in it."""
+    for path in find_files(data).files if data.is_dir() else [data]:
+        if _CATALOG.fullmatch(path.name) or _lists_sets(path):
+            advice = "rename it to datasets.yaml" if path.parent == data else "give that file or its folder as the data"
+            raise DataError(f"{path} lists data sets and would be ignored; {advice}.")
+        if path.suffix.lower() == ".zip":
+            with suppress(zipfile.BadZipFile, OSError), zipfile.ZipFile(path) as archive:
+                for name in archive.namelist():
+                    if _CATALOG.fullmatch(PurePosixPath(name.replace("\\", "/")).name):
+                        raise DataError(f"{path} holds {name}, which is not read inside a zip file; unpack it first.")
+
+
+def find_catalog(data: Path) -> Path | None:
+    """The catalogue that a path is, or that it holds at its top."""
+    if data.is_file():
+        return data if data.suffix.lower() in (".yaml", ".yml") or _lists_sets(data) else None
+    found = sorted(path for path in data.glob("*") if _CATALOG.fullmatch(path.name) and path.is_file())
+    if exact := [path for path in found if path.name in ("datasets.yaml", "datasets.yml")]:
+        return exact[0]
+    if len(found) > 1:
+        raise DataError(f"{data} has both {found[0].name} and {found[1].name}; rename the right one to datasets.yaml.")
+    return found[0] if found else None
+
+
 def read_catalog(data: Path) -> dict[str, SetEntry]:
     """The sets that a ``datasets.yaml``, or the folder that holds it, lists. Any other path is one set."""
     data = data.expanduser().absolute()
     if not data.exists():
         raise DataError(f"There is no data at {data}.")
-    candidates = [data] if data.suffix in (".yaml", ".yml") else [data / "datasets.yaml", data / "datasets.yml"]
-    file = next((path for path in candidates if path.is_file()), None)
-    if file is None:
+    if (file := find_catalog(data)) is None:
+        _refuse_overlooked_catalog(data)
         return {data.resolve().stem: SetEntry(path=data)}
     sets = {}
     for name, entry in validated(_Catalog, read_yaml(file), file).datasets.items():

@@ -1,6 +1,7 @@
 """The one table form that every set is brought into, with what validation needs to know about each row."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator
 from itertools import chain, compress, islice
 from pathlib import Path
@@ -14,6 +15,7 @@ from joblib import Parallel, delayed
 from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, PAGE_KINDS, Kind, SetEntry, names_bangla
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
+from hastalipi.datasets.text_faults import transcript_fault
 from hastalipi.environment import thread_count
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.boxes import Boxes, as_boxes, moved
@@ -53,6 +55,7 @@ FINDINGS = pa.schema(
     }
 )
 
+_PASSED_OVER = b"hastalipi.passed_over"
 _WORD_HEIGHT = 96
 _PAGE_HEIGHT = 2400
 _BOX_SLACK = 0.02  # Labelling tools let a box stray a little over the edge.
@@ -92,7 +95,9 @@ def _image_columns(sample: Sample, content: bytes, kind: Kind) -> dict[str, Any]
 def _label_fault(text: str, sample: Sample, kind: Kind, language: str) -> str | None:
     if kind in ("fonts", "untranscribed") or (sample.boxes and not text):
         return None
-    if kind in ("lexicon", "corpus", "attributes", "lines", "pages"):
+    if kind in ("lines", "pages"):
+        return transcript_fault(text, language)
+    if kind in ("lexicon", "corpus", "attributes"):
         return encoding_fault(text, language) if text else "the text is empty"
     if kind != "words" and len(split_graphemes(text)) > 1:
         return label_fault(text, language) or f"the label {text!r} is more than one grapheme"
@@ -100,7 +105,7 @@ def _label_fault(text: str, sample: Sample, kind: Kind, language: str) -> str | 
 
 
 def _row(sample: Sample, kind: Kind, entry: SetEntry) -> dict[str, Any]:
-    lines = sample.text.split("\n") if kind == "pages" else [sample.text]
+    lines = sample.text.splitlines() if kind == "pages" else [sample.text]
     text, writer = "\n".join(filter(None, map(normalize, lines))), normalize(sample.writer)
     row: dict[str, Any] = {
         "where": sample.where,
@@ -163,12 +168,23 @@ def write_rows(name: str, entry: SetEntry, target: Path, most_isolated: int | No
     Of graphemes or characters, no more than `most_isolated` are read.
     """
     schema, count = pa.unify_schemas([SCHEMA, FINDINGS]), 0
-    with open_set(entry) as (kind, samples), pq.ParquetWriter(target, schema, compression="zstd") as writer:
+    passed_over: dict[str, str] = {}
+    with (
+        open_set(entry, passed_over) as (kind, samples),
+        pq.ParquetWriter(target, schema, compression="zstd") as writer,
+    ):
         chosen = _thinned(samples, entry, most_isolated) if most_isolated and kind in ISOLATED_KINDS else samples
         for group in _groups(tracked(_all_rows(chosen, kind, entry), f"reading {name}")):
             writer.write_table(pa.Table.from_pylist(group, schema))
             count += len(group)
+        writer.add_key_value_metadata({_PASSED_OVER: json.dumps(passed_over)})
     if not count:
+        first = next((f"; {where} was passed over, because {reason}" for where, reason in passed_over.items()), "")
         wanted = "images or PDFs" if kind == "untranscribed" else kind
-        raise DataError(f"The set {name!r} at {entry.path} has no {wanted} in it.")
+        raise DataError(f"The set {name!r} at {entry.path} has no {wanted} in it{first}.")
     return kind
+
+
+def passed_over_in(rows: Path) -> dict[str, str]:
+    """What `write_rows` left out of a set although nothing was wrong with it, and why."""
+    return dict(json.loads((pq.read_metadata(rows).metadata or {}).get(_PASSED_OVER, "{}")))

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, Role
 from hastalipi.datasets.expectations import ROW_RULES, Checker
-from hastalipi.datasets.rows import FINDINGS
+from hastalipi.datasets.rows import FINDINGS, passed_over_in
 from hastalipi.datasets.splits import assign_splits
 
 
@@ -52,6 +52,8 @@ class Verdict(BaseModel, frozen=True):
     rejected: list[Rejection]
     sets: dict[str, SetVerdict]
     failures: list[str]
+    passed_over: list[Rejection] = []
+    """Files, pages and annotations that gave no row although nothing is wrong with them. They never fail a set."""
 
 
 def _screened(checker: Checker, rows: pd.DataFrame) -> dict[str, int]:
@@ -106,7 +108,8 @@ def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict
             given = rows[(rows["split"] != "") & (rows["writer"] != "")].drop_duplicates("writer")
             known |= dict(zip(given["writer"], given["split"], strict=True))
 
-    verdicts, rejected, failures, compared = {}, [], [], []
+    verdicts, rejected, failures = {}, [], []
+    compared: list[pd.DataFrame] = []
     # Untranscribed sets come last, because they depend on how all the others were split.
     for name, rows in sorted(frames.items(), key=lambda item: sets[item[0]].kind == "untranscribed"):
         kind, role, by_image = sets[name].kind, sets[name].role, False
@@ -158,4 +161,11 @@ def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict
     verdicts = {name: verdicts[name] for name in sets}
     accepted = sum(verdict.accepted for verdict in verdicts.values())
     splits = {name: [None if pd.isna(split) else split for split in rows["split"]] for name, rows in frames.items()}
-    return Verdict(accepted=accepted, rejected=rejected, sets=verdicts, failures=failures), splits
+    passed_over = [
+        Rejection(set=name, where=where, reason=reason)
+        for name, read in sets.items()
+        for where, reason in passed_over_in(read.path).items()
+    ]
+    return Verdict(
+        accepted=accepted, rejected=rejected, sets=verdicts, failures=failures, passed_over=passed_over
+    ), splits

@@ -28,15 +28,18 @@ def _region(line: Element) -> Region:
 
 def _pages(tree: Tree, path: Path, document: Element) -> Iterator[MarkedPage]:
     name = document.findtext(".//sourceImageInformation/fileName", "")
+    own = path.name.partition(".")[0]
+    image = tree.image(name, path) or tree.image(own, path)
+    clash = "" if image else tree.clash(name, path) or tree.clash(own, path)
     for number, page in enumerate(document.iter("Page"), start=1):
         yield MarkedPage(
             where=tree.where(path),
-            image=tree.image(name, path) or tree.image(path.name.partition(".")[0], path) if number == 1 else None,
+            image=image if number == 1 else None,
             regions=[_region(line) for line in page.iter("TextLine")],
             size=(float(page.get("WIDTH", 0)), float(page.get("HEIGHT", 0))),  # The unit may be mm10 or inch1200.
             split=split_of(path, tree.root),
             ordered=True,
-            fault="" if number == 1 else f"ALTO names one image, so its page {number} has none",
+            fault=clash if number == 1 else f"ALTO names one image, so its page {number} has none",
         )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from hastalipi.datasets.catalog import Kind
 from hastalipi.datasets.sample import Sample
 from hastalipi.errors import ImageError
-from hastalipi.imaging.decode import first_picture
+from hastalipi.imaging.decode import extent, first_picture
 
 _LEAST_ON_LINE = 3  # In words. A name or a place may have two.
 _NARROWEST_WORD = 0.25  # In heights of its line's image.
@@ -15,7 +15,7 @@ _NARROWEST_WORD = 0.25  # In heights of its line's image.
 
 def _extent(text: str, content: bytes | Path) -> Kind:
     words = len(text.split())
-    if "\n" in text.strip():
+    if len(text.strip().splitlines()) > 1 or (isinstance(content, Path) and extent(content)[0] > 1):
         return "pages"
     if words < _LEAST_ON_LINE:
         return "words"

@@ -1,7 +1,7 @@
 """Label Studio's exports: JSON, JSON-MIN, and CSV with regions. A CSV of whole images is a label table."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,18 @@ from hastalipi.datasets.tables import read_table
 from hastalipi.errors import DataError
 from hastalipi.textfiles import read_text
 
-_COLUMNS = {"image": ["ocr", "image"], "transcription": ["transcription"], "bbox": ["bbox", "poly"]}
+SUPERSEDED = "another annotation of the same task is used"
+
+_COLUMNS = {"image": ["ocr", "image"], "regions": ["bbox", "poly"]} | {
+    name: [name] for name in ("transcription", "bbox", "poly", "label", "id", "annotation_id", "updated_at")
+}
+_AMBIGUOUS = "it has both rectangles and polygons, and this export does not say which text is whose; export as JSON"
 
 Task = dict[str, Any]
+
+
+class _AmbiguousError(ValueError):
+    """The order of a task's regions cannot be told."""
 
 
 def _size(shape: Task) -> tuple[float, float]:
@@ -32,41 +41,89 @@ def _region(text: str, shape: Task) -> Region:
 
 
 def _joined(text: Any) -> str:
-    text = text["text"] if isinstance(text, dict) else text
-    return " ".join(text) if isinstance(text, list) else str(text)
+    # For a region whose text was deleted, JSON-MIN has its shape in the place of the text.
+    text = text.get("text") if isinstance(text, dict) else text
+    return " ".join(text) if isinstance(text, list) else "" if text is None else str(text)
+
+
+def _is_shape(value: Any) -> bool:
+    return isinstance(value, dict) and ("x" in value or "points" in value)
+
+
+def _shapes(record: Task) -> list[Task]:
+    """The regions of a JSON-MIN or CSV record, in the order of its texts.
+
+    Each control of the labelling form has a list of its own, so rectangles and polygons come apart. Only the list of
+    the regions' labels, if the form has them, has both in order.
+    """
+    lists = [
+        value
+        for name, value in record.items()
+        if name != "transcription" and isinstance(value, list) and value and all(map(_is_shape, value))
+    ]
+
+    def places(shapes: list[Task]) -> set[str]:
+        return {str([shape.get(key) for key in ("x", "y", "width", "height", "points")]) for shape in shapes}
+
+    longest = max(lists, key=len, default=[])
+    if any(places(shapes) - places(longest) for shapes in lists):
+        raise _AmbiguousError
+    return longest
+
+
+def superseded(records: Sequence[Task], text: str = "transcription") -> set[int]:
+    """JSON-MIN and CSV have a record for each annotation. These are the indices of all but each task's latest."""
+    ranked: dict[str, list[tuple[bool, str, str, int]]] = {}
+    for at, record in enumerate(records):
+        if record.get("id") not in (None, "") and "annotation_id" in record:
+            changed, number = str(record.get("updated_at") or ""), str(record["annotation_id"]).zfill(20)
+            task = repr([record.get(key) for key in ("id", "ocr", "image")])
+            ranked.setdefault(task, []).append((bool(record.get(text)), changed, number, at))
+    return {rank[-1] for ranks in ranked.values() for rank in sorted(ranks)[:-1]}
 
 
 def _labelled(task: Task) -> list[tuple[str, Task]]:
     """Each text with its shape, which is empty if it is of the whole image. Predictions are no labels."""
     if "annotations" not in task:
-        texts, shapes = task.get("transcription") or [], task.get("bbox") or task.get("poly") or []
+        texts, regions = task.get("transcription") or [], _shapes(task)
         texts = texts if isinstance(texts, list) else [texts]
-        return list(zip(map(_joined, texts), shapes, strict=True)) if shapes else [(_joined(texts), {})]
+        return list(zip(map(_joined, texts), regions, strict=True)) if regions and texts else [(_joined(texts), {})]
     done = [each for each in task["annotations"] if not each.get("was_cancelled")]
     chosen: Task = max(
-        done[::-1], key=lambda each: (bool(each.get("ground_truth")), each.get("updated_at", "")), default={}
+        done[::-1], key=lambda each: (bool(each.get("ground_truth")), each.get("updated_at") or ""), default={}
     )
     results = [each | each["value"] for each in chosen.get("result", []) if "value" in each]
-    shapes = {each.get("id"): each for each in results if "x" in each or "points" in each}
+    shapes = {each.get("id"): each for each in results if _is_shape(each)}
     # A TextArea's text is a list. A string is a span that was marked in some text of the task's.
     typed = [each for each in results if isinstance(each.get("text"), list) or each.get("type") == "textarea"]
-    return [(_joined(each["text"]), shapes.get(each.get("id"), {})) for each in typed]
+    without_text = shapes.keys() - {each.get("id") for each in typed}
+    labelled = [(_joined(each.get("text")), shapes.get(each.get("id"), {})) for each in typed]
+    return labelled + [("", shape) for name, shape in shapes.items() if name in without_text]
 
 
 def _page(tree: Tree, path: Path, where: str, task: Task) -> MarkedPage:
+    data = task["data"] if isinstance(task.get("data"), dict) else task
+    names = [value for value in data.values() if isinstance(value, str) and "." in value]
+    name = next((name for name in names if tree.candidates(name, path)), "")
     try:
         labelled = _labelled(task)
         regions = [_region(text, shape) for text, shape in labelled if shape]
-        names = [value for value in task.get("data", task).values() if isinstance(value, str) and "." in value]
+        size = next((_size(shape) for _, shape in labelled if shape), (0, 0))
+        others = sum(not each.get("was_cancelled") for each in task.get("annotations", ())) - 1
+    except _AmbiguousError:
+        return MarkedPage(where, fault=_AMBIGUOUS)
     except (KeyError, TypeError, ValueError, AttributeError):
         return MarkedPage(where, fault="the task does not have one text and one shape for each region")
+    if others > 0:
+        tree.passed_over[f"{where}, {others} of its annotations"] = SUPERSEDED
     return MarkedPage(
         where=where,
-        image=next(filter(None, (tree.image(name, path) for name in names)), None),
+        image=tree.image(name, path),
         regions=regions,
-        size=next((_size(shape) for _, shape in labelled if shape), (0, 0)),
+        size=size,
         split=split_named(path.stem) or split_of(path, tree.root),
         text="\n".join(text for text, shape in labelled if not shape),
+        fault=tree.clash(name, path),
     )
 
 
@@ -79,7 +136,7 @@ def _cell(text: str) -> Any:
 
 def _tasks(path: Path) -> list[Task]:
     if path.suffix.lower() != ".json":
-        rows = read_table(path, _COLUMNS, _COLUMNS) or []
+        rows = read_table(path, _COLUMNS, ["image", "transcription", "regions"]) or []
         return [{name: _cell(cell) for name, cell in row.cells.items()} for row in rows]
     if '"annotations"' not in (text := read_text(path)) and '"annotation_id"' not in text:
         return []
@@ -94,5 +151,10 @@ def _tasks(path: Path) -> list[Task]:
 def marked_pages(tree: Tree) -> Iterator[MarkedPage]:
     """The set's pages, if the files have this layout."""
     for path in tree.ending(".json", ".csv", ".tsv"):
-        for number, task in enumerate(_tasks(path), start=1):
-            yield _page(tree, path, f"{tree.where(path)} (task {task.get('id', number)})", task)
+        earlier = superseded(tasks := _tasks(path))
+        for at, task in enumerate(tasks):
+            where = f"{tree.where(path)} (task {task.get('id') or at + 1})"
+            if at in earlier:
+                tree.passed_over[f"{where}, annotation {task['annotation_id']}"] = SUPERSEDED
+            else:
+                yield _page(tree, path, where, task)

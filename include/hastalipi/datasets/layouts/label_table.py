@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hastalipi.datasets.catalog import Kind
+from hastalipi.datasets.layouts.label_studio import SUPERSEDED, superseded
 from hastalipi.datasets.layouts.tree import Tree
 from hastalipi.datasets.sample import Sample, split_named, split_of
 from hastalipi.datasets.tables import TABLE_SUFFIXES, Row, read_table
@@ -38,6 +39,9 @@ _COLUMNS = {
     ],
     "writer": ["writer", "writer_id", "author", "লেখক"],
     "split": ["split", "subset"],
+    "id": ["id"],
+    "annotation_id": ["annotation_id"],
+    "updated_at": ["updated_at"],
 }
 
 
@@ -55,11 +59,15 @@ def recognise(tree: Tree) -> Kind | None:
 def read(tree: Tree) -> Iterator[Sample]:
     """The rows of all the set's tables."""
     for path, rows in _tables(tree):
-        for number, cells, fault in rows:
+        earlier = superseded([row.cells for row in rows], "text")
+        for at, (number, cells, fault) in enumerate(rows):
+            if at in earlier:
+                tree.passed_over[tree.where(path, number)] = SUPERSEDED
+                continue
             name, split = cells.get("image", "").strip(), cells.get("split", "").strip()
             image = tree.image(name, path)
             if not fault and image is None:
-                fault = f"the image {name!r} is missing" if name else "the row names no image"
+                fault = tree.clash(name, path) or f"the image {name!r} is missing" if name else "the row names no image"
             if not fault and split and not split_named(split):
                 fault = f"the split {split!r} is not train, validation or test"
             yield Sample(

@@ -31,15 +31,18 @@ def _pages(tree: Tree, path: Path, document: Element) -> Iterator[MarkedPage]:
         order = {each.get("regionRef"): int(each.get("index", 0)) for each in page.iter("RegionRefIndexed")}
         blocks = sorted(page, key=lambda block: order.get(block.get("id"), len(order)))
         lines = [_region(line) for block in blocks for line in block.iter("TextLine")]
+        name, own = page.get("imageFilename", ""), path.name.partition(".")[0]
+        image = tree.image(name, path) or tree.image(own, path)
         yield MarkedPage(
             where=tree.where(path),
-            image=tree.image(page.get("imageFilename", ""), path) or tree.image(path.name.partition(".")[0], path),
+            image=image,
             regions=lines,
             size=(float(page.get("imageWidth", 0)), float(page.get("imageHeight", 0))),
             split=split_of(path, tree.root),
             text="\n".join(_text(each) for block in blocks for each in block.iter("TextRegion")).strip(),
             rotation=float(page.get("orientation", 0)),
             ordered=True,
+            fault="" if image else tree.clash(name, path) or tree.clash(own, path),
         )
 
 

@@ -12,10 +12,12 @@ import numpy as np
 from hastalipi.datasets.catalog import Kind
 from hastalipi.datasets.sample import Sample
 from hastalipi.errors import ImageError
-from hastalipi.imaging.decode import first_picture
+from hastalipi.imaging.decode import extent, first_picture
 from hastalipi.imaging.outlines import Outline, bounds, cut_out
 
 _LOOKED_AT = 20
+_FARTHEST = 1e6
+_UNPLACED = "has a position that is missing or not a number"
 
 
 class Region(NamedTuple):
@@ -23,6 +25,11 @@ class Region(NamedTuple):
 
     text: str
     outline: Outline
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether the outline is made of plausible numbers. JSON written by Python may hold NaN."""
+        return len(self.outline) > 0 and all(abs(value) < _FARTHEST for point in self.outline for value in point)
 
 
 class MarkedPage(NamedTuple):
@@ -51,8 +58,9 @@ class MarkedPage(NamedTuple):
 def turned_box(left: float, top: float, right: float, bottom: float, degrees: float, about: Sequence[float]) -> Outline:
     """The corners of a box that was turned clockwise about a point."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-    corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]) - about
-    return [(x, y) for x, y in (corners @ [[cos, sin], [-sin, cos]] + about).tolist()]
+    with np.errstate(invalid="ignore"):  # A corner that is no number is reported with its region.
+        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]) - about
+        return [(x, y) for x, y in (corners @ [[cos, sin], [-sin, cos]] + about).tolist()]
 
 
 def _rows(regions: Sequence[Region]) -> list[list[Region]]:
@@ -73,7 +81,7 @@ def _rows(regions: Sequence[Region]) -> list[list[Region]]:
 
 def _has_word_boxes(page: MarkedPage) -> bool:
     """Single words that stand side by side are a page's words. One under another, they are short lines."""
-    regions = page.labelled
+    regions = [region for region in page.labelled if region.is_placed]
     single = sum(len(region.text.split()) == 1 for region in regions)
     return single > 0.8 * len(regions) and 2 * len(_rows(regions)) <= len(regions) and not page.rotation
 
@@ -89,6 +97,9 @@ def kind_of(pages: Iterable[MarkedPage]) -> Kind | None:
 
 def _as_page(page: MarkedPage) -> Sample:
     regions = page.labelled
+    for number, region in enumerate(page.regions, start=1):
+        if region.text.strip() and not region.is_placed:
+            return Sample(page.where, fault=page.fault or f"region {number} {_UNPLACED}")
     boxed = regions if _has_word_boxes(page) else []
     rows = [[region] for region in regions] if page.ordered and not boxed else _rows(regions)
     scale = page.size * 2 if all(page.size) else (1, 1, 1, 1)
@@ -113,18 +124,32 @@ def _as_lines(page: MarkedPage) -> Iterator[Sample]:
         yield _as_page(page)  # Validation says what is wrong with it.
         return
     gray, scale = picture.gray(), np.divide(picture.image.size, page.size) if all(page.size) else 1
-    for number, (text, outline) in enumerate(page.regions, start=1):
-        if text.strip():
-            where, file = f"{page.where}, line {number}", BytesIO()
-            if line := cut_out(gray, np.multiply(outline, scale).tolist(), page.rotation):
+    for number, region in enumerate(page.regions, start=1):
+        text, where, file = region.text, f"{page.where}, line {number}", BytesIO()
+        if text.strip() and not region.is_placed:
+            yield Sample(where, fault=f"the line {_UNPLACED}")
+        elif text.strip():
+            if line := cut_out(gray, np.multiply(region.outline, scale).tolist(), page.rotation):
                 line.save(file, "PNG", compress_level=1)
             yield Sample(
                 where, text, file.getvalue(), split=page.split, fault="" if line else "the line lies outside its image"
             )
 
 
-def samples_of(pages: Iterable[MarkedPage], kind: Kind | None) -> Iterator[Sample]:
-    """Whole pages, or each region by itself. A page on which nothing was labelled yet is passed over."""
+def samples_of(
+    pages: Iterable[MarkedPage], kind: Kind | None, passed_over: dict[str, str] | None = None
+) -> Iterator[Sample]:
+    """Whole pages, or each region by itself. Pages and regions that have no text yet go to `passed_over`."""
+    passed_over = {} if passed_over is None else passed_over
     for page in pages:
-        if page.labelled or page.text or page.fault:
+        if not (page.labelled or page.text or page.fault):
+            passed_over[page.where] = "nothing on the image has a text"
+            continue
+        if page.labelled and (count := len(page.regions) - len(page.labelled)):
+            passed_over[page.where] = f"there is no text for {count} of its {len(page.regions)} regions"
+        if not all(0 <= side < _FARTHEST for side in page.size) or not math.isfinite(page.rotation):
+            yield Sample(page.where, fault="the size or the rotation of the image is not a number")
+        elif page.labelled and page.image and (count := extent(page.image)[0]) > 1:
+            yield Sample(page.where, fault=f"{page.image.name} has {count} pages, and the regions are for one image")
+        else:
             yield from [_as_page(page)] if kind == "pages" else _as_lines(page)
