@@ -29,6 +29,14 @@ def test_objects_are_written_listed_and_deleted(store, tmp_path):
     assert store.get("a/one") is None
 
 
+def test_the_start_of_an_object_is_read_under_a_prefix_with_odd_characters(store):
+    inner = open_store(store.url.partition(" at ")[0] + "/scans#1?")
+    inner.put("full", b"abcdef")
+    inner.put("empty", b"")
+    assert [store.head(f"scans#1?/{key}", 4) for key in ("full", "empty", "none")] == [b"abcd", b"", b""]
+    assert inner.head("full", 100) == b"abcdef"
+
+
 def test_a_failed_download_leaves_no_file(store, tmp_path):
     with pytest.raises(StoreError, match="missing"):
         store.download("missing", tmp_path / "out" / "copy")

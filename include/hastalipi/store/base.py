@@ -24,6 +24,10 @@ class Store(ABC):
     def get(self, key: str) -> bytes | None:
         """An object's content, or None if there is none."""
 
+    def head(self, key: str, size: int) -> bytes:
+        """The first `size` bytes of an object. They are empty if there is none."""
+        return (self.get(key) or b"")[:size]
+
     @abstractmethod
     def put(self, key: str, content: bytes) -> None:
         """Write an object, replacing any of that key."""

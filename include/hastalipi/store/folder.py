@@ -46,6 +46,11 @@ class FolderStore(Store):
             return self.local_path(key).read_bytes()
         return None
 
+    def head(self, key: str, size: int) -> bytes:
+        with self._explained(f"read {key}"), suppress(FileNotFoundError), self.local_path(key).open("rb") as file:
+            return file.read(size)
+        return b""
+
     def put(self, key: str, content: bytes) -> None:
         with self._explained(f"write {key}"), replacing(self.local_path(key)) as partial:
             _write(BytesIO(content), partial)

@@ -10,7 +10,6 @@ from datetime import UTC, datetime, timedelta
 from io import BytesIO
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import urlsplit
 
 import urllib3
 from minio.error import InvalidResponseError, S3Error, ServerError
@@ -55,13 +54,13 @@ class S3Store(Store):
     """
 
     def __init__(self, url: str, patience: float, probe_early: bool = False) -> None:
-        location = urlsplit(url)
-        if "@" in location.netloc:
+        # This is not parsed as a URL, because # and ? are ordinary characters in a prefix.
+        self._bucket, _, path = url.removeprefix("s3://").partition("/")
+        if "@" in self._bucket:
             raise SettingsError("A store is s3://bucket/prefix, and keys belong in the AWS_* variables.")
         self._connection = connect(read_within=max(patience, 10))
         self._client = self._connection.client
-        self._bucket = location.netloc
-        self._prefix = "".join(f"{part}/" for part in location.path.split("/") if part)
+        self._prefix = "".join(f"{part}/" for part in path.split("/") if part)
         self._patience, self._probe_early = patience, probe_early
         self.url = f"s3://{self._bucket}/{self._prefix}".rstrip("/") + f" at {self._connection.server.netloc}"
 
@@ -94,17 +93,23 @@ class S3Store(Store):
             time.sleep(pause)
             pause = min(2 * pause, 5)
 
-    def get(self, key: str) -> bytes | None:
+    def _read(self, key: str, length: int) -> bytes | None:
         def send() -> bytes | None:
             try:
-                with self._client.get_object(self._bucket, self._prefix + key) as response:
+                with self._client.get_object(self._bucket, self._prefix + key, length=length) as response:
                     return response.read()
             except S3Error as error:
-                if error.code == "NoSuchKey":
+                if error.code in ("NoSuchKey", "InvalidRange"):  # No range lies within an empty object.
                     return None
                 raise
 
         return self._request(f"read {key}", send)
+
+    def get(self, key: str) -> bytes | None:
+        return self._read(key, length=0)
+
+    def head(self, key: str, size: int) -> bytes:
+        return (self._read(key, size) or b"")[:size]
 
     def put(self, key: str, content: bytes) -> None:
         if self._probe_early:
