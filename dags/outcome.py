@@ -3,6 +3,7 @@
 from typing import Any
 
 from airflow.sdk import Asset, task
+
 from hastalipi_dags.wiring import perform
 
 CHAMPION = Asset(name="champion", uri="hastalipi://champion")

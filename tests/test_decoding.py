@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,14 +11,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hastalipi.errors import DataError
+from hastalipi.reading.calibration import Calibration
+from hastalipi.reading.ctc.beam_search import best_texts
 from hastalipi.reading.ctc.lattice import Lattice, best_path, likelihoods
-from hastalipi.reading.ctc.search import guesses
-from hastalipi.reading.engines import Sighting
-from hastalipi.reading.spelling.letter_model import LetterModel
-from hastalipi.reading.spelling.lexicon import Lexicon
-from hastalipi.reading.spelling.speller import Speller, WordList
-from hastalipi.reading.text.calibration import Calibration
-from hastalipi.reading.text.choice import choose, reconsider
+from hastalipi.reading.decoding.rescoring import decode, fused_evidence, pooled_candidates, rescore
+from hastalipi.reading.language.bigrams import BigramModel
+from hastalipi.reading.language.language_model import LanguageModel
+from hastalipi.reading.language.letter_model import LetterModel
+from hastalipi.reading.language.lexicon import Lexicon
+from hastalipi.reading.language.word_lists import WordList
+from hastalipi.reading.loading import load_model
+from hastalipi.reading.recognition import Recognition
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.settings.workflow import SpellerSettings
 from hastalipi.training.speller import context_model, word_models
@@ -46,21 +50,23 @@ def spelled(text, alphabet=ALPHABET, doubt=None):
 
 
 def chosen(language, sequence, hybrid=None):
-    def sighting(lattice):
-        return Sighting(None, lattice, lattice, (0, 1))
-
     rough = Calibration()
-    choice = choose("sequence", [sighting(sequence)], language, rough.weights("sequence", True))
-    fused = rough.weights("fused", False), rough.weights("fused", True)
-    return (reconsider(choice, [sighting(hybrid)], language, *fused) if hybrid else choice)[0]
+    first = decode(
+        "sequence", [Recognition(None, sequence, sequence, (0, 1))], language, rough.weights("sequence", True)
+    )
+    if not hybrid:
+        return first[0]
+    texts, evidence = pooled_candidates(first, [hybrid], language), fused_evidence(first, [[sequence]], [[hybrid]])
+    return replace(rescore(first, texts, evidence, language)[0], weights=rough.weights("fused", True))
 
 
 @pytest.fixture(scope="module")
 def speller(tmp_path_factory):
     folder = tmp_path_factory.mktemp("speller")
     corpus = ["গরম ভাত খাই", "কলম হাত ধুই", "আজ বই পড়ি", "কাল নদী দেখি"] * 300
-    Speller.save(folder, *word_models(KNOWN), context_model(corpus, SpellerSettings(epochs=20)))
-    return Speller(folder)
+    vectors = context_model(corpus, SpellerSettings(epochs=20))
+    LanguageModel.save(folder, *word_models(KNOWN), vectors, BigramModel.of(corpus, 1000))
+    return LanguageModel(folder)
 
 
 @given(st.integers(0, 10_000))
@@ -72,7 +78,7 @@ def test_likelihoods_are_the_sums_over_all_paths(seed):
         )
     np.testing.assert_allclose(np.exp(lattice.likelihoods(list(sums))), list(sums.values()), rtol=1e-4)
     assert lattice.likelihoods(["aaaa"])[0] < -600
-    assert max(sums, key=sums.get) in guesses([lattice], 8)[0]
+    assert max(sums, key=sums.get) in best_texts([lattice], 8)[0]
 
 
 @given(st.integers(0, 10_000))
@@ -87,8 +93,8 @@ def test_a_wide_search_ranks_words_by_their_likelihood(seed):
 def test_words_decoded_together_come_out_as_each_does_alone(drawn):
     lattices = [random_lattice(*each) for each in drawn]
     lexicon = Lexicon.of({"a": 0.4, "ab": 0.3, "abb": 0.2, "baba": 0.1})
-    texts = guesses(lattices, 3)
-    assert texts == [guesses([each], 3)[0] for each in lattices]
+    texts = best_texts(lattices, 3)
+    assert texts == [best_texts([each], 3)[0] for each in lattices]
     assert lexicon.search(lattices, 0.5) == [lexicon.search([each], 0.5)[0] for each in lattices]
     for each, own, scores in zip(lattices, texts, likelihoods(lattices, texts), strict=True):
         np.testing.assert_allclose(scores, each.likelihoods(own))
@@ -97,7 +103,7 @@ def test_words_decoded_together_come_out_as_each_does_alone(drawn):
 @given(making.words)
 def test_a_clear_lattice_reads_and_aligns_as_its_text(text):
     lattice = spelled(text, Alphabet().grown([text]))
-    assert lattice.text() == guesses([lattice], 1)[0][0] == text
+    assert lattice.text() == best_texts([lattice], 1)[0][0] == text
     assert lattice.align(text) == [2 * index + 1.5 for index in range(len(to_drawn(text)))]
     assert lattice.align(text * 4) is None
 
@@ -135,8 +141,11 @@ def test_a_clearly_written_unknown_word_wins(speller):
     assert chosen(speller, sequence=spelled("কনম")).text == "কনম"
 
 
-def test_numbers_are_left_alone(speller):
-    assert chosen(speller, sequence=spelled("১২", doubt={"১": ("ক", 0.49), "২": ("ম", 0.49)})).texts == ["১২"]
+def test_a_number_is_not_turned_into_letters_and_format_1_offers_nothing_else(speller, tmp_path):
+    lattice = spelled("১২", doubt={"১": ("ক", 0.49), "২": ("ম", 0.49)})
+    assert chosen(speller, sequence=lattice).text == "১২"
+    LanguageModel.save(tmp_path, *word_models(KNOWN), speller.context)
+    assert chosen(load_model(tmp_path).language_model, sequence=lattice).texts == ["১২"]
 
 
 def test_a_second_view_settles_what_the_first_leaves_open(speller):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from hastalipi.compiled import KERNELS
 from hastalipi.imaging import boxes, ink, prepare
-from hastalipi.reading.ctc import lattice, search
-from hastalipi.reading.engines import cuts
-from hastalipi.reading.layout import strips
-from hastalipi.reading.spelling import lexicon
+from hastalipi.reading.ctc import beam_search, lattice
+from hastalipi.reading.language import lexicon
+from hastalipi.reading.recognition import grapheme_boxes
+from hastalipi.reading.segmentation import dewarping
 from support.making import WORDS, page_image, word_image
 
 pytestmark = pytest.mark.skipif(KERNELS is None, reason="The install found no compiler, so there are no kernels.")
@@ -73,7 +73,7 @@ def tall(rng):
 # For each function: its arguments, and how far sums in another order may move a result.
 CASES = {
     boxes.merge_overlapping: (detections, 1e-3),
-    cuts._cut: (lambda rng: (rng.random(30, np.float32) * 5, *np.sort(rng.uniform(-3, 33, 2)).tolist()), 0),
+    grapheme_boxes._cut: (lambda rng: (rng.random(30, np.float32) * 5, *np.sort(rng.uniform(-3, 33, 2)).tolist()), 0),
     ink._column_extents: (lambda rng: (image(rng),), 0),
     ink._darkening: (lambda rng: (rng.choice([image, writing])(rng),), 0),
     ink._differing: (lambda rng: (image(rng), *np.sort(rng.integers(-20, 280, 2)).clip(0, 255).tolist()), 0),
@@ -94,8 +94,8 @@ CASES = {
         0,
     ),
     prepare._squeezed: (tall, 1),
-    search._free_search: (lambda rng: (*end_to_end([frames(rng, 6) for _ in "abc"]), 8, 5.5, 4), 0),
-    strips._levelled: (line, 0),
+    beam_search._free_search: (lambda rng: (*end_to_end([frames(rng, 6) for _ in "abc"]), 8, 5.5, 4), 0),
+    dewarping._levelled: (line, 0),
 }
 
 

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from hastalipi import Line, Word
 from hastalipi.imaging.boxes import as_boxes, iou, merge_overlapping
 from hastalipi.imaging.ink import STROKE
+from hastalipi.reading.assembly.typesetting import typeset
+from hastalipi.reading.calibration import Weights
 from hastalipi.reading.ctc.gaps import between, find_gaps, marks_in, spans_of
 from hastalipi.reading.ctc.lattice import Lattice
-from hastalipi.reading.layout.following import follow_lines, middles_of
-from hastalipi.reading.layout.strips import strips_of
-from hastalipi.reading.sheet.direction import line_pitch
-from hastalipi.reading.spelling.ngrams import NgramModel
-from hastalipi.reading.text.calibration import Weights
-from hastalipi.reading.text.choice import Choice
-from hastalipi.reading.text.neighbours import with_ngrams
-from hastalipi.reading.text.punctuation import typeset
+from hastalipi.reading.decoding.context import with_bigrams
+from hastalipi.reading.decoding.nbest import NBest
+from hastalipi.reading.language.bigrams import BigramModel
+from hastalipi.reading.preprocessing.deskew import line_spacing
+from hastalipi.reading.segmentation.dewarping import dewarp_lines
+from hastalipi.reading.segmentation.line_grouping import group_lines, middles_of
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.script.punctuation import is_mark, join_tokens, split_tokens, tight
 from support.making import WORDS, page_image
@@ -72,12 +72,12 @@ def test_a_doubtful_gap_offers_the_two_words_and_the_one():
 
 def chosen(model, *candidates):
     weights = Weights(ranking={"sequence": 1, "ngram": 0.5})
-    choices = [Choice({}, "", list(own), {"sequence": np.log(list(own.values()))}, weights) for own in candidates]
-    return [choice.text for choice in with_ngrams(choices, model)]
+    choices = [NBest({}, "", list(own), {"sequence": np.log(list(own.values()))}, weights) for own in candidates]
+    return [choice.text for choice in with_bigrams(choices, model)]
 
 
 def test_bigrams_settle_a_doubt_but_overrule_neither_a_clear_word_nor_a_name():
-    model = NgramModel.of(["সে ভাত খায়। আমি হাত ধুই, তুমি গান গাও।", "রাত হলো। ১৯৭১ সালে যুদ্ধ হলো।"] * 20, 10_000)
+    model = BigramModel.of(["সে ভাত খায়। আমি হাত ধুই, তুমি গান গাও।", "রাত হলো। ১৯৭১ সালে যুদ্ধ হলো।"] * 20, 10_000)
     assert chosen(model, {"হাত": 0.6, "ভাত": 0.4}, {"খায়": 1})[0] == "ভাত"
     assert chosen(model, {"হাত": 0.6, "ভাত": 0.4}, {"": 0.9, ",": 0.1}, {"খায়": 1})[:2] == ["ভাত", ""]
     assert chosen(model, {"খায়": 1}, {",": 0.6, "।": 0.4})[1] == "।"
@@ -87,7 +87,7 @@ def test_bigrams_settle_a_doubt_but_overrule_neither_a_clear_word_nor_a_name():
 
 
 def test_bigrams_of_no_text_say_nothing():
-    assert not NgramModel.of([], 10).affinities(["আম"], ["জাম", "।"]).any()
+    assert not BigramModel.of([], 10).affinities(["আম"], ["জাম", "।"]).any()
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_lines_that_fan_out_and_bend_are_followed(seed, top_slope, bottom_slope,
     middles = 62 * rows + slopes * (xs - 375) + bend * (xs - 375) ** 2 / 750 + rng.uniform(-3, 3, len(rows))
     boxes = np.stack([xs, middles - rng.uniform(12, 30, len(rows)), xs + 100, middles + 18], axis=1)
     order = rng.permutation(len(rows))
-    lines = follow_lines(as_boxes(boxes[order]), middles[order].astype(np.float32))
+    lines = group_lines(as_boxes(boxes[order]), middles[order].astype(np.float32))
     assert [order[line].tolist() for line in lines] == np.arange(len(rows)).reshape(14, 7).tolist()
 
 
@@ -129,7 +129,7 @@ def test_a_strip_is_level_and_keeps_what_is_between_its_words_but_not_its_neighb
             boxes.append((left - 2, top + left // 8 - 2, left + 92, top + left // 8 + 32))
     ink[78:100, 258:261] = 255  # A দাঁড়ি that the detector missed.
     boxes = as_boxes(boxes)
-    strip = strips_of(ink, boxes, follow_lines(boxes, middles_of(ink, boxes)))[0]
+    strip = dewarp_lines(ink, boxes, group_lines(boxes, middles_of(ink, boxes)))[0]
     assert np.count_nonzero(strip.ink >= STROKE) == 6 * 15 * 30 + 22 * 3
     assert np.count_nonzero(strip.ink.max(axis=1)) < 46
     assert strip.on_page(255 - strip.left, 265 - strip.left) == (258, 78, 261, 100)
@@ -138,7 +138,7 @@ def test_a_strip_is_level_and_keeps_what_is_between_its_words_but_not_its_neighb
 @pytest.mark.parametrize("count", [1, 2, 7])
 def test_only_several_lines_have_a_pitch(count):
     ink = 255 - np.asarray(page_image(["প্রকৃতি সকাল বিদ্যালয়"] * count)[0])
-    assert line_pitch(ink) == (pytest.approx(90, abs=3) if count == 7 else None)
+    assert line_spacing(ink) == (pytest.approx(90, abs=3) if count == 7 else None)
 
 
 @given(st.integers(0, 99), st.sampled_from([0, 3, 150, 400]))

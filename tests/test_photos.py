@@ -10,10 +10,11 @@ from hastalipi.alignment.pages import Aligner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink
+from hastalipi.reading.assembly import page_warnings
 from hastalipi.reading.networks.network import Network
-from hastalipi.reading.sheet.sheet import Sheet
-from hastalipi.reading.text import doubts, foreign
-from hastalipi.reading.text.words import Options
+from hastalipi.reading.options import Options
+from hastalipi.reading.preprocessing.sheet import Sheet
+from hastalipi.reading.recognition.english import english_model
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
 from support.making import WORDS, encoded, page_image, word_image
@@ -82,7 +83,7 @@ def test_other_turns_are_not_tried_where_many_words_are_sure_among_illegible_one
     [(found, _)] = starter.stream([page.rotate(degrees)], "page", options)
     assert ("turning" in options.watch.seconds) == tried
     assert found.rotation == degrees
-    assert doubts.trust(found.words) < 0.65  # Or trust alone would have settled it.
+    assert page_warnings.trust(found.words) < 0.65  # Or trust alone would have settled it.
 
 
 def test_pixels_that_are_not_square_are_honoured(starter, page):
@@ -136,7 +137,7 @@ def test_a_table_is_read_across(starter, columns):
 def test_the_back_of_a_sheet_gives_no_words_but_faint_pencil_does(starter, page):
     faint = page.point(lambda level: 200 + level * 35 // 255)
     back = read(starter, ImageOps.mirror(faint).filter(ImageFilter.GaussianBlur(1)))
-    assert (back.text, back.warnings) == ("", (doubts.FROM_BEHIND,))
+    assert (back.text, back.warnings) == ("", (page_warnings.FROM_BEHIND,))
     assert read(starter, faint).text == TEXT
 
 
@@ -177,7 +178,7 @@ MIXED = ["আমার দেশ Hospital মানুষ", "আকাশ 017123
 
 
 def test_english_and_western_digits_are_read_among_bangla(starter):
-    if not foreign.english_model():
+    if not english_model():
         pytest.skip("the extra [english] is not installed")
     assert (read(starter, page_image(MIXED)[0]).text, read(starter, word_image("Dhaka")).text) == (
         "\n".join(MIXED),
@@ -207,7 +208,7 @@ def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeyp
 
 
 def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):
-    monkeypatch.setattr("hastalipi.reading.engines.english.find_spec", lambda _: None)
+    monkeypatch.setattr("hastalipi.reading.recognition.english.find_spec", lambda _: None)
     found = read(starter, page_image(MIXED)[0])
     assert found.text == "\n".join(MIXED).replace("Hospital", FOREIGN).replace("01712345678", FOREIGN)
-    assert found.warnings == (doubts.NEEDS_ENGLISH,)
+    assert found.warnings == (page_warnings.NEEDS_ENGLISH,)

@@ -5,7 +5,6 @@ import shutil
 import numpy as np
 import pytest
 
-from hastalipi.reading.text import words
 from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.training.quantizing import quantize
 from support.making import WORDS, word
@@ -29,7 +28,7 @@ def test_a_cpu_reads_with_the_copy_and_nearly_as_before(folder, monkeypatch):
     costs = quantize(folder, [each.ink for each in SAMPLES], SAMPLES, most_cost=1)
     assert {path.name for path in folder.glob("*.int8.onnx")} == {f"{name}.int8.onnx" for name in costs}
     assert 0 < np.abs(frames(folder) - exact).sum(axis=1).mean() < 0.05
-    monkeypatch.setattr(words, "has_cuda", lambda: True)
+    monkeypatch.setattr("hastalipi.reading.model.has_cuda", lambda: True)
     np.testing.assert_array_equal(frames(folder), exact)
 
 

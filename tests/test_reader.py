@@ -17,9 +17,9 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging import decode
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink, ink_box
-from hastalipi.reading.layout.lines import lines_of
+from hastalipi.reading.options import Options
+from hastalipi.reading.segmentation.line_grouping import group_lines
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.text.words import Options
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.synthesis.marks import drawing, struck_out
 from support.making import WORDS, encoded, page_image, word_image
@@ -138,7 +138,8 @@ def test_tilted_lines_come_out_in_reading_order(seed, slope):
         ]
     )
     order = rng.permutation(48)
-    lines = lines_of(as_boxes(np.hstack([corners, np.add(corners, (100, 40))])[order]))
+    boxes = as_boxes(np.hstack([corners, np.add(corners, (100, 40))])[order])
+    lines = group_lines(boxes, boxes[:, 1] + 20)
     assert [order[line].tolist() for line in lines] == np.arange(48).reshape(6, 8).tolist()
 
 
@@ -172,7 +173,7 @@ def test_an_absurd_shape_gives_no_text_and_says_so(starter, size):
 
 
 def test_latin_and_drawings_are_not_taken_for_bangla_and_struck_out_words_give_no_text(starter, monkeypatch):
-    monkeypatch.setattr("hastalipi.reading.engines.english.find_spec", lambda _: None)
+    monkeypatch.setattr("hastalipi.reading.recognition.english.find_spec", lambda _: None)
     rng = np.random.default_rng(0)
     assert starter.read(word_image(TEXT)).confidence > 0.8
     assert max(starter.read(word_image(text)).confidence for text in ("hello", "Dhaka", "writing", "London")) < 0.3
@@ -266,7 +267,7 @@ def test_one_bad_file_is_named_and_the_rest_are_read_in_order(tmp_path, cli):
         (str(tmp_path / "9.jpg"), 1, WORDS[0]),
         (str(tmp_path / "10.png"), 1, WORDS[1]),
     ]
-    assert set(pages[0]["lines"][0]["words"][0]) == {"text", "raw", "confidence", "box", "graphemes"}
+    assert set(pages[0]["lines"][0]["words"][0]) == {"text", "raw", "confidence", "box", "graphemes", "candidates"}
     assert (ended.returncode, ended.stderr.count("\n"), "9b.png" in ended.stderr) == (1, 1, True)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
 
+from hastalipi.reading.assembly.rules import has_blot
+from hastalipi.reading.options import Options
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.text.blots import has_blot
-from hastalipi.reading.text.words import Options
 from support.making import page_image, write_pages
 from support.phone_numbers import write_numbers
 

@@ -1,82 +1,104 @@
-"""What the first release stored and offered, against that release's own code from the repository's history."""
+"""What the releases stored and offered, against their own code from the repository's history."""
 
 import json
 import os
 import subprocess
 import sys
 import tarfile
+from importlib import import_module
 from io import BytesIO
 from pathlib import Path
 
 import pytest
 
-from support.making import WORDS, page_image, word_image
+from hastalipi.imaging.picture import picture_of
+from support.making import WORDS, page_image, word, word_image
 
-RELEASE = "46abeea"
+RELEASES = {1: "46abeea", 2: "e169432"}  # By the format of the bundle in each.
 PACKAGES = {"hastalipi": "include/hastalipi", "hastalipi_tasks": "tasks/hastalipi_tasks"}
 
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    ended = subprocess.run(
-        ["git", "archive", RELEASE, *PACKAGES.values()], cwd=Path(__file__).parents[1], capture_output=True
-    )
-    if ended.returncode:
-        pytest.skip("this is not a clone with the project's history")
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=BytesIO(ended.stdout)) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    folders = {}
+    for number, commit in RELEASES.items():
+        ended = subprocess.run(
+            ["git", "archive", commit, *PACKAGES.values()], cwd=Path(__file__).parents[1], capture_output=True
+        )
+        if ended.returncode:
+            pytest.skip("this is not a clone with the project's history")
+        folders[number] = tmp_path_factory.mktemp("released")
+        with tarfile.open(fileobj=BytesIO(ended.stdout)) as archive:
+            archive.extractall(folders[number], filter="data")
+    return folders
 
 
-@pytest.mark.parametrize("engine", ["fused", "student"])
-def test_a_bundle_of_format_1_reads_as_it_did(released, engine, tmp_path, cli):
-    page_image(["আমার সোনার বাংলা ।", "১৯৭১ সালে আকাশ , বাতাস", "মানুষ দেশ ভাষা"])[0].save(tmp_path / "page.png")
+def with_keys_of(old, new):
+    """Today's JSON without the keys that have been added since a release."""
+    if isinstance(old, dict):
+        return {key: with_keys_of(value, new[key]) for key, value in old.items()}
+    return [with_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("format", "engine"), [(1, "fused"), (1, "student"), (2, "fused")])
+def test_a_released_bundle_reads_as_it_did(released, format, engine, tmp_path, cli):
+    page_image(["আমার সোনার বাংলা ।", "১৯৭১ সালে আকাশ , বাতাস", "মানুষ দেশ ভাষা"])[0].save(tmp_path / "7.png")
     for number, text in enumerate([*WORDS[:6], "০১৭১১২২৩৩"]):
         word_image(text, number).resize((70, 26)).save(tmp_path / f"{number}.png")
-    command = [
-        "read",
-        tmp_path,
-        "--format",
-        "json",
-        "--engine",
-        engine,
-        "--model",
-        released / "include/hastalipi/starter",
-    ]
+    model = released[format] / "include/hastalipi/starter"
+    command = ["read", tmp_path, "--format", "json", "--engine", engine, "--model", model]
+    # The release is not compiled here, and the kernels round a few pixels differently.
     then, now = (
-        [json.loads(line)["lines"] for line in cli(*command, env=os.environ | path).stdout.splitlines()]
-        for path in ({"PYTHONPATH": str(released / "include")}, {})
+        [json.loads(line)["lines"] for line in cli(*command, env=os.environ | environment).stdout.splitlines()]
+        for environment in ({"PYTHONPATH": str(released[format] / "include")}, {"HASTALIPI_KERNELS": "0"})
     )
     assert len(then) == 8
-    assert now == then
+    assert with_keys_of(then, now) == then
 
 
-def test_every_released_name_can_still_be_imported(released):
-    script = """
-import ast, importlib, pathlib, sys
-for root in map(pathlib.Path, sys.argv[1:]):
-    for file in root.rglob("*.py"):
-        name = ".".join(file.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__")
-        if name.endswith("__main__"):
-            continue
-        module = importlib.import_module(name)
-        for node in ast.parse(file.read_text("utf-8")).body:
-            targets = [each for target in getattr(node, "targets", []) for each in ast.walk(target)]
-            for defined in [getattr(node, "name", "_"), *(getattr(each, "id", "_") for each in targets)]:
-                if not defined.startswith("_") and not hasattr(module, defined):
-                    print(name, defined)
-"""
-    roots = [released / path for path in PACKAGES.values()]
-    ended = subprocess.run([sys.executable, "-c", script, *roots], capture_output=True, text=True)
+@pytest.mark.slow
+def test_every_public_name_and_argument_of_both_releases_still_exists(released):
+    roots = [folder / path for folder in released.values() for path in PACKAGES.values()]
+    script = Path(__file__).parent / "support/released_names.py"
+    ended = subprocess.run([sys.executable, "-P", script, *roots], capture_output=True, text=True)
     assert (ended.returncode, ended.stdout) == (0, ""), ended.stderr
 
 
 def test_a_moved_name_is_the_same_object_under_its_old_name():
-    from hastalipi.synthesis.word import Word
-
     from hastalipi.datasets.specimen import Specimen
-    from hastalipi.reading import words
-    from hastalipi.reading.text import words as moved
+    from hastalipi.reading.ctc import lattice
+    from hastalipi.reading.options import Options
 
-    assert (words, Word) == (moved, Specimen)
+    assert import_module("hastalipi.reading.lattice") is lattice
+    assert import_module("hastalipi.synthesis.word").Word is Specimen
+    assert import_module("hastalipi.reading.words").Options is import_module("hastalipi.reading.text.words").Options
+    assert import_module("hastalipi.reading.words").Options is Options
+    assert not hasattr(import_module("hastalipi.reading.words"), "never_released")
+
+
+def test_a_program_written_against_the_old_modules_still_reads(starter):
+    from hastalipi.reading.engines import SequenceEngine
+    from hastalipi.reading.layout.finding import find_lines
+    from hastalipi.reading.pages import read_sheets
+    from hastalipi.reading.sheet.sheet import Sheet
+    from hastalipi.reading.text.choice import choose, reconsider
+    from hastalipi.reading.text.line_by_line import read_strips
+    from hastalipi.reading.text.lines import line_choices
+    from hastalipi.reading.text.word_by_word import read_blocks_word_by_word, read_word_by_word
+    from hastalipi.reading.text.words import Options, WordReader
+
+    reader, options, inks = WordReader(starter.folder), Options(), [word(WORDS[0]).ink]
+    seen = SequenceEngine(reader.network("sequence")).look(inks, options.watch)
+    weights = [reader.calibration.weights("fused", spell) for spell in (False, True)]
+    first = choose(view="sequence", sightings=seen, language=reader.speller, weights=weights[1])
+    (fused,) = reconsider(first, reader.view("hybrid").look(inks, options.watch), reader.speller, *weights)
+    assert (fused.text, list(fused.sightings)) == (reader.choices(inks, options)[0].text, ["sequence", "hybrid"])
+
+    text = " ".join(WORDS[:3])
+    sheet = Sheet.of("", picture_of(page_image([text])[0]))
+    strips = find_lines(reader.network("words"), sheet.ink)
+    assert [each.text for each in line_choices(reader, [strips[0].ink], options)[0].choices] == WORDS[:3]
+    assert read_strips(reader, strips, options)[0].text == read_sheets(reader, [sheet], "page", options)[0].text == text
+    assert read_word_by_word(reader, sheet, options)[0].text == text
+    assert read_blocks_word_by_word(reader, sheet, options)[0][0].text == text

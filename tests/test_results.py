@@ -7,8 +7,8 @@ import pytest
 from PIL import Image, ImageDraw, ImageFilter
 
 from hastalipi.errors import DataError
+from hastalipi.reading.language.hints import Hints
 from hastalipi.reading.results import Cell, Line, Page, Table, Word
-from hastalipi.reading.spelling.hints import Hints
 from support.making import page_image, word_image
 
 LINES = ["আমার সোনার বাংলা । আমি তোমায়", "আকাশ, বাতাস, নদী কোথায় ?", "মানুষ দেশ ভাষা প্রকৃতি সকাল"]

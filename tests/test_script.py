@@ -108,7 +108,7 @@ def test_damaged_labels_are_named(label, cause):
     assert cause in label_fault(normalize(label))
 
 
-@pytest.mark.parametrize("label", ["victory", "have", "solve", "Dhaka", "COVID"])
+@pytest.mark.parametrize("label", ["victory", "have", "solve", "Dhaka", "COVID", "Govt.", "Pvt. Ltd."])
 def test_english_is_not_taken_for_bijoy(label):
     assert label_fault(label) is None
 

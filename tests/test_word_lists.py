@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from hastalipi.errors import DataError
-from hastalipi.reading.spelling.word_lists import read_entries
+from hastalipi.reading.language.word_lists import read_entries
 from support.making import word_image
 
 ENTRIES = ["ঢাকা", "খুলনা", "কক্স বাজার", "সিলেট", "রংপুর"]

@@ -8,8 +8,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hastalipi.compat.finder import OldNames
 from hastalipi.errors import HastalipiError, ImageError
-from hastalipi.moved import OldNames
 
 if TYPE_CHECKING:
     from hastalipi.reading.reader import Reader
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["Document", "Grapheme", "HastalipiError", "ImageError", "Line", "Page", "Reader", "Word"]
 
-sys.meta_path.append(OldNames())
+sys.meta_path.insert(0, OldNames())
 
 
 def __getattr__(name: str) -> Any:

@@ -17,9 +17,9 @@ from PIL import Image
 from hastalipi.errors import HastalipiError, ImageError
 from hastalipi.imaging.decode import OnePage, Source, extent
 from hastalipi.imaging.picture import Picture
+from hastalipi.reading.options import Options
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Level, Page
-from hastalipi.reading.text.words import Options
 from hastalipi.registry.bundle import Bundle
 
 Result = tuple[Page, Picture] | ImageError

@@ -8,21 +8,25 @@ from typing import get_args
 
 from hastalipi.environment import thread_count
 from hastalipi.errors import ImageError, SettingsError
-from hastalipi.imaging.decode import Source, pictures
-from hastalipi.imaging.picture import MOST_PIXELS, Picture
+from hastalipi.imaging.decode import Source
+from hastalipi.imaging.picture import Picture
 from hastalipi.prefetch import prefetched
-from hastalipi.reading.pages import read_sheets
+from hastalipi.reading.language.hints import Hints
+from hastalipi.reading.language.word_lists import WordList
+from hastalipi.reading.levels import read_at_level
+from hastalipi.reading.loading import load_model, make_pipeline
+from hastalipi.reading.model import Model
+from hastalipi.reading.options import Options
+from hastalipi.reading.pipeline import Pipeline
+from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Document, Engine, Level, Page
-from hastalipi.reading.sheet.sheet import COARSE_PIXELS, Sheet
-from hastalipi.reading.spelling.hints import Hints
-from hastalipi.reading.spelling.speller import WordList
-from hastalipi.reading.text.words import Options, WordReader
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import fetch, name_of
 
 Lexicon = str | os.PathLike[str] | Iterable[str] | WordList
 HintSource = str | os.PathLike[str] | Iterable[str] | Hints
 
+# Images are read together until there are so many of them, or they have so many pixels.
 _BATCH_IMAGES = 128
 _BATCH_PIXELS = 4_000_000
 
@@ -59,7 +63,7 @@ class Reader:
 
     def __init__(self, bundle: Bundle, reference: str | None = None, store: str | None = None) -> None:
         self._reference, self._store = reference, store
-        self._loaded = bundle, WordReader(bundle.folder)
+        self._loaded = bundle, load_model(bundle.folder)
 
     @classmethod
     def load(cls, model: str | os.PathLike[str] | None = None, *, store: str | None = None) -> "Reader":
@@ -86,12 +90,21 @@ class Reader:
         """Where the model's files are."""
         return self._loaded[0].folder
 
+    @property
+    def model(self) -> Model:
+        """The networks and the language model in use."""
+        return self._loaded[1]
+
+    def pipeline(self, options: Options) -> Pipeline:
+        """The stages of reading under some options, for a program that needs them one by one."""
+        return make_pipeline(self.model, options)
+
     def refresh(self) -> bool:
         """Move to the version that the reference names now, and say whether that is another. Reads go on meanwhile."""
         bundle = fetch(self._reference, self._store)
         changed = bundle.manifest != self.manifest
         if changed:
-            self._loaded = bundle, WordReader(bundle.folder)
+            self._loaded = bundle, load_model(bundle.folder)
         return changed
 
     def read(
@@ -155,14 +168,13 @@ class Reader:
         """Like `read_many`, with each page's picture beside it. Unless `whole`, that may have fewer pixels."""
         _check("engine", options.engine, get_args(Engine))
         _check("level", level, get_args(Level))
-        words = self._loaded[1]
-        if options.lexicon and level != "character" and words.has("sequence"):
-            options.lexicon.check_against(words.alphabet)
-        coarse = level in ("auto", "page") and words.knows_pages and words.reads_lines(options)
-        batches = _batches(_decoded(sources, options, coarse))
+        pipeline = self.pipeline(options)
+        if options.lexicon and level != "character" and pipeline.model.has("sequence"):
+            options.lexicon.check_against(pipeline.model.alphabet)
+        batches = _batches(_decoded(pipeline, sources, level))
         # Small images are decoded mostly in Python, where a second thread would only wait for the interpreter.
         for batch in prefetched(batches, lambda batch: thread_count() > 1 and len(batch) < _BATCH_IMAGES // 2):
-            pages = iter(read_sheets(words, [item for item in batch if isinstance(item, Sheet)], level, options))
+            pages = iter(read_at_level(pipeline, [item for item in batch if isinstance(item, Sheet)], level))
             for item in batch:
                 if isinstance(item, Sheet):
                     yield next(pages), item.picture.whole() if whole else item.picture
@@ -170,20 +182,12 @@ class Reader:
                     yield item
 
 
-def _decoded(sources: Iterable[Source], options: Options, coarse: bool) -> Iterator[Sheet | ImageError]:
+def _decoded(pipeline: Pipeline, sources: Iterable[Source], level: Level) -> Iterator[Sheet | ImageError]:
     for source in sources:
-        name, remaining = source_name(source), pictures(source, COARSE_PIXELS if coarse else MOST_PIXELS)
-        while True:
-            try:
-                with options.watch.stage("decoding"):
-                    picture = next(remaining, None)
-                    sheet = picture and Sheet.of(name, picture, coarse)
-            except ImageError as error:
-                yield ImageError(f"Cannot read {name}: {error}.")
-                break
-            if sheet is None:
-                break
-            yield sheet
+        try:
+            yield from pipeline.decode(source, source_name(source), level)
+        except ImageError as error:
+            yield ImageError(f"Cannot read {source_name(source)}: {error}.")
 
 
 def _batches(items: Iterator[Sheet | ImageError]) -> Iterator[list[Sheet | ImageError]]:

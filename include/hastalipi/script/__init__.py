@@ -2,7 +2,7 @@
 
 from hastalipi.script.drawn import Alphabet, from_drawn, to_drawn
 from hastalipi.script.graphemes import Parts, join_parts, split_graphemes, split_parts
-from hastalipi.script.labels import encoding_fault, is_bangla, label_fault, visible_text
+from hastalipi.script.labels import bare, encoding_fault, is_bangla, label_fault, visible_text
 from hastalipi.script.letters import FOREIGN, STRUCK_OUT
 from hastalipi.script.normal_form import normalize
 
@@ -11,6 +11,7 @@ __all__ = [
     "STRUCK_OUT",
     "Alphabet",
     "Parts",
+    "bare",
     "encoding_fault",
     "from_drawn",
     "is_bangla",

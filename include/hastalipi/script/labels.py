@@ -4,7 +4,17 @@ import re
 import unicodedata
 
 from hastalipi.script.graphemes import split_graphemes
-from hastalipi.script.letters import CHANDRABINDU, FOREIGN, HASANTA, NUKTA, STRUCK_OUT, VOWEL_SIGNS, ZWJ, ZWNJ
+from hastalipi.script.letters import (
+    CHANDRABINDU,
+    FOREIGN,
+    HASANTA,
+    NUKTA,
+    PUNCTUATION,
+    STRUCK_OUT,
+    VOWEL_SIGNS,
+    ZWJ,
+    ZWNJ,
+)
 
 LONGEST_LABEL = 200
 
@@ -17,7 +27,10 @@ _BIJOY = re.compile(
     "[†‡ˆ‰¨©ª«¯°±¶¸»¼½¾¿÷×šœž¤¥¦§][A-Za-z]|[A-Za-z][†‡ˆ‰¨©ª«¯±¶¸»¼½¾¿÷¤¥¦§]"
     "|[bcfghjkmpqtwxzB-Z`_]v|v[bcfghjkmnpqtwxzB-Z`_]|^w[b-dfgjkmnpqstvxzB-Z`]"
 )
+# These English abbreviations break those rules of spelling.
+_ABBREVIATION = re.compile(r"\b(?:govt|pvt|advt|dvn|rvd|dvd)\b", re.IGNORECASE)
 _LATIN = re.compile("[A-Za-z]+")
+_AROUND = PUNCTUATION + STRUCK_OUT + FOREIGN + " "
 _DEPENDENT = VOWEL_SIGNS + "\u09d7" + HASANTA + NUKTA
 
 
@@ -29,6 +42,11 @@ def is_bangla(text: str) -> bool:
 def visible_text(text: str) -> str:
     """A label or a network's output, less its marks for struck-out and foreign writing."""
     return text.replace(STRUCK_OUT, "").replace(FOREIGN, "").strip()
+
+
+def bare(text: str) -> str:
+    """A text without the punctuation around it."""
+    return text.strip(_AROUND)
 
 
 def latin_as_foreign(text: str) -> str:
@@ -43,7 +61,7 @@ def encoding_fault(text: str, language: str = "bn") -> str | None:
         return f"{shown} is mojibake: UTF-8 was opened in another encoding and saved again"
     if FOREIGN in text or re.fullmatch(r"[?\s]*\?\?[?\s]*", text):
         return f"{shown} lost its letters when it was saved; save the file as UTF-8"
-    if language == "bn" and not _BANGLA.search(text) and _BIJOY.search(text):
+    if language == "bn" and not _BANGLA.search(text) and _BIJOY.search(_ABBREVIATION.sub("", text)):
         return f"{shown} looks Bijoy-encoded; convert it to Unicode"
     return None
 

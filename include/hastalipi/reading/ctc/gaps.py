@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from hastalipi.reading.ctc.beam_search import best_texts
 from hastalipi.reading.ctc.lattice import Lattice, likelihoods
-from hastalipi.reading.ctc.search import guesses
 from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.script.punctuation import is_mark
 
@@ -113,7 +113,7 @@ def marks_in(places: Sequence[tuple[Lattice, Gap, bool]]) -> list[tuple[Lattice,
     marked = [at for at, (own, _) in enumerate(found) if _chances(own, marks).sum() >= _POSSIBLE / 2]
     others = [token for token in alphabet.tokens if token not in marks]
     lattices = [found[at][0].without(others) for at in marked]
-    runs = [list(dict.fromkeys(["", *own])) for own in guesses(lattices, 5)]
+    runs = [list(dict.fromkeys(["", *own])) for own in best_texts(lattices, 5)]
     for at, own, texts, scores in zip(marked, lattices, runs, likelihoods(lattices, runs), strict=True):
         (_, gap, at_end), chances = places[at], np.exp(scores)
         if not at_end:  # That the gap parts two words is given.

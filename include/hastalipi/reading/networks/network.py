@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.environment import thread_count
+from hastalipi.environment import chosen_device, thread_count
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import for_recognizer, like_sized
 from hastalipi.reading.ctc.lattice import Floats
@@ -21,12 +21,12 @@ _CUDA, _CPU = "CUDAExecutionProvider", "CPUExecutionProvider"
 
 
 def has_cuda() -> bool:
-    """Whether ONNX Runtime offers CUDA."""
-    return _CUDA in onnxruntime.get_available_providers()
+    """Whether reading runs on CUDA: only if ``HASTALIPI_DEVICE=cuda`` asks for it and ONNX Runtime offers it."""
+    return chosen_device() == "cuda" and _CUDA in onnxruntime.get_available_providers()
 
 
 def open_session(model: Path | bytes) -> onnxruntime.InferenceSession:
-    """An ONNX file, on CUDA if ONNX Runtime offers it."""
+    """Open an ONNX file, on CUDA if `has_cuda`."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = thread_count()
     options.log_severity_level = 3

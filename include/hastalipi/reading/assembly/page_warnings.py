@@ -1,0 +1,103 @@
+"""Saying when a page's reading is not to be trusted, and why."""
+
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+from hastalipi.imaging.ink import STROKE
+from hastalipi.reading.preprocessing.deskew import line_spacing
+from hastalipi.reading.preprocessing.sheet import Sheet
+from hastalipi.reading.recognition.english import english_model
+from hastalipi.reading.results import Line, Word
+from hastalipi.script import FOREIGN
+
+DOUBTFUL = 0.5
+"""The `trust` below which a page gets a warning."""
+
+FROM_BEHIND = "The writing is mirrored, or too faint to read; this may be the back of a sheet, so no text is given."
+NO_SHAPE = "The image is far too long for its width to hold writing."
+NEEDS_ENGLISH = "Words that are not Bangla stand as U+FFFD; to read English, install the extra [english]."
+
+_LEAST_COVERED = 0.2
+_SMALL = 17  # A word's height in pixels.
+_BLURRED = 0.055  # The width of a stroke's edge, in word heights.
+_FAINT = 0.2
+
+
+def words_of(lines: Sequence[Line]) -> list[Word]:
+    """All the words of some lines."""
+    return [word for line in lines for word in line.words]
+
+
+def trust(words: Sequence[Word]) -> float:
+    """The words' mean confidence, by their lengths. Foreign words that were not read do not count."""
+    read = [word for word in words if FOREIGN not in word.text]
+    return sum(word.confidence * len(word.text) for word in read) / max(sum(len(word.text) for word in read), 1)
+
+
+def is_faint(sheet: Sheet) -> bool:
+    """Whether even the darkest strokes differ from the paper by only a small share of its brightness."""
+    gray, ink = sheet.gray[::2, ::2], sheet.ink[::2, ::2]
+    if not (ink > 200).any() or ink.all():
+        return False
+    paper, stroke = float(np.median(gray[ink == 0])), float(np.median(gray[ink > 200]))
+    return abs(paper - stroke) < _FAINT * max(paper, stroke)
+
+
+def is_back_of_sheet(sheet: Sheet, lines: Sequence[Line]) -> bool:
+    """Whether all that a sheet shows is faint and reads badly, as the writing on its other side does."""
+    return trust(words_of(lines)) < DOUBTFUL and is_faint(sheet)
+
+
+def _covered(sheet: Sheet, words: Sequence[Word]) -> float:
+    """The share of the strokes that lie in the words' boxes. Rules, which run on for long, do not count."""
+    strokes = sheet.ink >= STROKE
+    strokes &= (strokes.mean(axis=1, keepdims=True) < 0.4) & (strokes.mean(axis=0) < 0.4)
+    strokes[:, 4:-4] &= ~(strokes[:, :-8] & strokes[:, 8:])
+    total = np.count_nonzero(strokes)
+    for x0, y0, x1, y1 in (word.box for word in words):
+        strokes[y0:y1, x0:x1] = False
+    return 1 - np.count_nonzero(strokes) / total if total else 1.0
+
+
+def _edge_width(sheet: Sheet) -> float:
+    """Over how many pixels the brightness changes from paper to stroke."""
+    gray, inked = sheet.gray.astype(np.int16), sheet.ink >= STROKE
+    steps = np.abs(np.diff(gray, axis=1))[inked[:, 1:] != inked[:, :-1]]
+    if not steps.size:
+        return 0.0
+    return float(abs(np.median(gray[~inked]) - np.median(gray[inked])) / max(np.quantile(steps, 0.75), 1))
+
+
+def _cause(sheet: Sheet, words: Sequence[Word]) -> str:
+    heights = [word.box[3] - word.box[1] for word in words if len(word.text) > 1]
+    height = min(filter(None, [median(heights or [0]), line_spacing(sheet.ink)]), default=None)
+    if height and height < _SMALL:
+        return f"the writing is too small, about {height:.0f} pixels high; take the picture closer or scan it finer"
+    if _edge_width(sheet) > max(_BLURRED * (height or 50), 2):
+        return "the picture looks blurred"
+    return "the writing may not be Bangla, or is hard to read"
+
+
+def page_warnings(sheet: Sheet, lines: Sequence[Line]) -> tuple[str, ...]:
+    """The warnings for lines that were read on a sheet, with their boxes in its working pixels."""
+    words = words_of(lines)
+    unread = sum(FOREIGN in word.text for word in words)
+    if _covered(sheet, words) < _LEAST_COVERED:
+        return (
+            f"The page has ink but gave {'little' if words else 'no'} text: {_cause(sheet, words)}.",
+            *missing_extra(words),
+        )
+    if unread < len(words) and trust(words) < DOUBTFUL:
+        return (f"The reading is doubtful: {_cause(sheet, words)}.", *missing_extra(words))
+    return missing_extra(words)
+
+
+def missing_extra(words: Sequence[Word]) -> tuple[str, ...]:
+    """The one warning for foreign words that were not read, if there are any."""
+    if not any(FOREIGN in word.text for word in words):
+        return ()
+    return (
+        ("Words that are neither Bangla nor legible English stand as U+FFFD.",) if english_model() else (NEEDS_ENGLISH,)
+    )

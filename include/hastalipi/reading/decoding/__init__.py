@@ -1,0 +1,1 @@
+"""Decoding: from CTC lattices to n-best lists, ranked with the language model and with calibrated confidence."""

@@ -1,0 +1,144 @@
+"""The one way through a page, from top to bottom.
+
+1. Decode the file, and find the ink of each picture (`decode`).
+2. Find the sheet in a photo (`find_sheet`).
+3. Deskew it, and turn it the right way up (`read_page`).
+4. Segment it into blocks and lines (`read_blocks`).
+5. Recognize the lines, decode them with the language model and assemble their words (`transcribe`).
+6. Assemble the page.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from statistics import median
+
+from hastalipi.imaging.decode import Source, pictures
+from hastalipi.imaging.picture import MOST_PIXELS
+from hastalipi.reading.assembly.drafts import AssembledLine
+from hastalipi.reading.assembly.line_assembly import assemble_lines
+from hastalipi.reading.assembly.page_assembly import Block, assemble_page, blank_page, lines_of_blocks
+from hastalipi.reading.assembly.page_warnings import FROM_BEHIND, words_of
+from hastalipi.reading.decoding.decoder import Decoder, FusionPolicy
+from hastalipi.reading.decoding.line_decoding import decode_lines, lines_in_context
+from hastalipi.reading.model import Model
+from hastalipi.reading.options import Options
+from hastalipi.reading.orientation import best_turn, is_upright, sideways_turn
+from hastalipi.reading.preprocessing.deskew import estimate_skew
+from hastalipi.reading.preprocessing.sheet import COARSE_PIXELS, Sheet
+from hastalipi.reading.preprocessing.sheet_detection import may_be_photo, on_its_paper
+from hastalipi.reading.results import Level, Page
+from hastalipi.reading.segmentation.dewarping import Strip
+from hastalipi.reading.segmentation.margins import inked_margins
+from hastalipi.reading.segmentation.segmenter import detect_words, find_line, segment_lines
+from hastalipi.reading.word_by_word import transcribe_words
+
+_MAX_SKEW = 45  # In degrees. A page that seems to be turned further is first read as it lies.
+_MIN_STRIP_HEIGHT = 72  # In pixels. A coarse sheet with lower strips, which are two words high, is taken again finer.
+
+
+class _TooCoarseError(Exception):
+    """The writing needs more of the picture's pixels than the sheet has."""
+
+
+class Pipeline:
+    """Reads pages with one model under one set of options. Make it with `make_pipeline`."""
+
+    policy = FusionPolicy()
+
+    def __init__(self, model: Model, options: Options, policy: FusionPolicy | None = None) -> None:
+        self.model, self.options = model, options
+        self.decoder = Decoder(model, options, policy or self.policy)
+
+    @property
+    def reads_lines(self) -> bool:
+        """Whether lines are recognized whole. The hybrid engine and word lists go word by word instead."""
+        return self.options.leading != "hybrid" and not self.options.lexicon
+
+    def decode(self, source: Source, name: str, level: Level) -> Iterator[Sheet]:
+        """The pages of a source, each with its ink. Raises `ImageError` if one cannot be decoded."""
+        coarse = level in ("auto", "page") and self.reads_lines
+        remaining = pictures(source, COARSE_PIXELS if coarse else MOST_PIXELS)
+        while True:
+            with self.options.watch.stage("decoding"):
+                if (picture := next(remaining, None)) is None:
+                    return
+                sheet = Sheet.of(name, picture, coarse)
+            yield sheet
+
+    def find_sheet(self, sheet: Sheet) -> Sheet:
+        """Only the paper of a photo, without whatever it lies on."""
+        if not may_be_photo(sheet) or not self.model.has("sheet"):
+            return sheet
+        with self.options.watch.stage("layout"):
+            return on_its_paper(self.model.network("sheet"), sheet)
+
+    def read_page(self, sheet: Sheet) -> Page:
+        """Read a sheet as a page."""
+        try:
+            return self._read_page(sheet)
+        except _TooCoarseError:
+            return self._read_page(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+
+    def _read_page(self, sheet: Sheet) -> Page:
+        options = self.options
+        with options.watch.stage("layout"):
+            skew = estimate_skew(sheet.ink) if options.rotate else 0
+            upright = sheet.turned(turn := skew if skew < _MAX_SKEW else 0)
+        blocks = self.read_blocks(upright)
+        if options.rotate and not is_upright(words_of(lines_of_blocks(blocks))):
+            with options.watch.stage("turning"):
+                best = best_turn(self.model, sheet, turn, skew)
+            if best is None:
+                return blank_page(sheet, FROM_BEHIND)
+            if best != turn:
+                upright = sheet.turned(turn := best)
+                blocks = self.read_blocks(upright)
+        if options.rotate and not options.single_column:
+            blocks = self._with_sideways_notes(upright, blocks)
+        return assemble_page(upright, blocks, turn)
+
+    def read_blocks(self, sheet: Sheet) -> list[Block]:
+        """Segment and transcribe a deskewed sheet. All boxes are in its working pixels."""
+        with self.options.watch.stage("layout"):
+            boxes = detect_words(self.model.network("words"), sheet.ink)
+            blocks = segment_lines(sheet.ink, boxes, self.options.single_column)
+        strips = list(chain.from_iterable(blocks))
+        if sheet.coarse and median([len(strip.ink) for strip in strips] or [0]) < _MIN_STRIP_HEIGHT:
+            raise _TooCoarseError
+        lines = iter(self.transcribe(sheet, [strips])[0])
+        return [Block.of(list(islice(lines, len(block)))) for block in blocks]
+
+    def transcribe(self, sheet: Sheet, texts: Sequence[Sequence[Strip]]) -> list[list[AssembledLine]]:
+        """Recognize, decode and assemble some strips of a sheet.
+
+        Each of `texts` is the strips of one running text, and the language model does not look from one to the next.
+        """
+        if not self.reads_lines:
+            return [transcribe_words(self.decoder, sheet.gray, strips) for strips in texts]
+        options, strips = self.options, list(chain.from_iterable(texts))
+        recognitions = self.model.crnn(options.leading).recognize_lines([strip.ink for strip in strips], options.watch)
+        decoded = iter(decode_lines(self.decoder, recognitions))
+        lines = [line for own in texts for line in lines_in_context(self.decoder, list(islice(decoded, len(own))))]
+        with options.watch.stage("assembly"):
+            assembled = iter(assemble_lines(lines, strips, options))
+        return [list(islice(assembled, len(own))) for own in texts]
+
+    def _with_sideways_notes(self, sheet: Sheet, blocks: list[Block]) -> list[Block]:
+        """The blocks, and after them the notes that run up or down a margin. The text is read again without those."""
+        notes, ink = [], sheet.ink
+        for box in inked_margins(sheet.ink, lines_of_blocks(blocks)):
+            margin = sheet.by_itself().within(box)
+            if turn := sideways_turn(self.model, margin):
+                note = margin.turned(turn)
+                if lines := note.lines_on_picture(lines_of_blocks(self.read_blocks(note))):
+                    notes.append(Block(lines))
+                    ink = ink.copy()
+                    ink[:, box[0] : box[2]] = 0
+        return [*self.read_blocks(replace(sheet, ink=ink)), *notes] if notes else blocks
+
+    def read_line(self, sheet: Sheet) -> Page:
+        """Read a sheet that shows one line."""
+        with self.options.watch.stage("layout"):
+            strip = find_line(self.model.network("words"), sheet.ink)
+        return assemble_page(sheet, [Block.of(self.transcribe(sheet, [[strip]])[0])])

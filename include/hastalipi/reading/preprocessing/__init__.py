@@ -1,0 +1,1 @@
+"""Preprocessing: from a picture to the ink of an upright sheet."""

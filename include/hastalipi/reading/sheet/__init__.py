@@ -1,1 +1,0 @@
-"""From a picture to a sheet: its paper, its ink, and the way in which it lies."""

@@ -1,1 +1,0 @@
-"""From lattices to text: choosing the words and marks, and saying how sure they are."""
