@@ -13,7 +13,6 @@ from typing import Any
 
 from airflow.sdk import DAG, Param, task
 from airflow.sdk.exceptions import AirflowSkipException
-
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,
     DEFAULT_PROFILE,

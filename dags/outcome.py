@@ -3,7 +3,6 @@
 from typing import Any
 
 from airflow.sdk import Asset, task
-
 from hastalipi_dags.wiring import perform
 
 CHAMPION = Asset(name="champion", uri="hastalipi://champion")

@@ -6,9 +6,9 @@ from airflow.api_fastapi.core_api.security import requires_access_dag
 from airflow.plugins_manager import AirflowPlugin
 from fastapi import Depends, FastAPI, HTTPException, Path
 from fastapi.responses import HTMLResponse
+from hastalipi_dags import pool
 
 from hastalipi.errors import HastalipiError, StoreError
-from hastalipi_dags import pool
 
 app = FastAPI(openapi_url=None)
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from airflow.sdk import BaseOperator, BaseOperatorLink
 from airflow.sdk.execution_time.xcom import XCom
-
 from hastalipi_dags.wiring import perform
 
 

@@ -8,7 +8,6 @@ no asset, trigger it by hand. The `reading` pool limits how many batches are rea
 """
 
 from airflow.sdk import DAG, Param
-
 from hastalipi_dags.outcome import CHAMPION
 from hastalipi_dags.wiring import DAG_OPTIONS, READING, from_form, mapped_step, step
 

@@ -15,8 +15,6 @@ from its checkpoint, so any task can safely be cleared. The **report** task link
 """
 
 from airflow.sdk import DAG, AssetOrTimeSchedule, CronTriggerTimetable, TaskGroup
-
-from hastalipi.settings.workflow import MOST_CYCLES
 from hastalipi_dags.outcome import AFTER_A_BRANCH, announce_champion, decide
 from hastalipi_dags.report_link import ReportOperator
 from hastalipi_dags.settings import pinned_settings
@@ -33,6 +31,8 @@ from hastalipi_dags.wiring import (
     step,
 )
 from hastalipi_dags.workers import check_workers
+
+from hastalipi.settings.workflow import MOST_CYCLES
 
 CRON = schedule("HASTALIPI_RETRAIN_SCHEDULE", "0 4 * * 0")
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 from airflow.sdk import task
-
 from hastalipi_dags.wiring import perform, triggering_events
 
 

@@ -7,7 +7,6 @@ choose one study on the form; the other groups are skipped. Each group's **repor
 from typing import Any
 
 from airflow.sdk import DAG, Param, TaskGroup, task
-
 from hastalipi_dags.report_link import ReportOperator
 from hastalipi_dags.wiring import (
     DAG_OPTIONS,

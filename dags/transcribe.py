@@ -10,11 +10,11 @@ The **report** task links to the most doubtful pages, which `summary.json` in th
 from typing import get_args
 
 from airflow.sdk import DAG, Param
-
-from hastalipi.export.formats import Format
 from hastalipi_dags.outcome import AFTER_A_BRANCH
 from hastalipi_dags.report_link import ReportOperator
 from hastalipi_dags.wiring import DAG_OPTIONS, READING, from_form, mapped_step, step
+
+from hastalipi.export.formats import Format
 
 PLACE = "A folder that all workers have, or s3://bucket/prefix."
 
