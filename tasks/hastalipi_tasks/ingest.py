@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 CORRECTIONS = "stored corrections"
 COLLECTION = "stored pages"
 
-_READ_VERSION = 4
+_READ_VERSION = 5
+_MOST_LOGGED = 20
 _STORED = {
     CORRECTIONS: SetEntry(path=Path(CORRECTIONS), kind="lines", credit="Corrected by those who used the review page"),
     COLLECTION: SetEntry(path=Path(COLLECTION), kind="untranscribed", credit="The pages of the collection"),
@@ -138,10 +139,13 @@ def validate_sets(
         return verdict.model_dump()
 
     roles = [[name, entries[name].role] for name in read]
-    reference = done.run("validate", 2, list(read.values()), [roles, most_rejected], work)
+    reference = done.run("validate", 3, list(read.values()), [roles, most_rejected], work)
     verdict = done.summary(reference)
     for name, counts in verdict["sets"].items():
         log.info("%s: %s rows accepted, %s set aside", name, f"{counts['accepted']:,}", f"{counts['rejected']:,}")
+    for key, fate in (("passed_over", "passed over"), ("rejected", "set aside")):
+        for row in verdict.get(key, [])[:_MOST_LOGGED]:
+            log.warning("%s: %s was %s: %s", row["set"], row["where"], fate, row["reason"])
     if failures := verdict["failures"]:
         more = f" `hastalipi data check` lists {len(failures) - 1} more." if len(failures) > 1 else ""
         raise DataError(failures[0] + more)

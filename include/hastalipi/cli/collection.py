@@ -59,8 +59,8 @@ def add(
     """
     from hastalipi.collection.adding import AlreadyKept, add_files
     from hastalipi.progress import tracked
-    from hastalipi.reading.spelling.hints import Hints
-    from hastalipi.reading.text.words import Options
+    from hastalipi.reading.language.hints import Hints
+    from hastalipi.reading.options import Options
     from hastalipi.registry.references import fetch
 
     collection, inputs, added, skipped = open_collection(), Inputs(), 0, 0

@@ -9,8 +9,8 @@ from hastalipi.collection.readings import prepare_page
 from hastalipi.collection.records import KeptPage, page_id
 from hastalipi.errors import ImageError
 from hastalipi.imaging.decode import OnePage, extent
+from hastalipi.reading.options import Options
 from hastalipi.reading.pool import stream_in_processes
-from hastalipi.reading.text.words import Options
 from hastalipi.registry.bundle import Bundle
 from hastalipi.registry.references import name_of
 
