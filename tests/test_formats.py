@@ -85,7 +85,8 @@ def test_alto_has_baselines_outlines_and_a_block_for_each_paragraph():
     line = root.find(".//{*}TextLine")
     assert line.get("BASELINE") == "50 80 150 84 260 82"
     assert line.find("{*}Shape/{*}Polygon").get("POINTS") == "0 48 260 50 262 92 150 95 48 90"
-    assert len(fromstring(written(register(), "alto")).findall(".//{*}ComposedBlock/{*}TextBlock")) == 4
+    cells = fromstring(written(register(), "alto")).iterfind(".//{*}PrintSpace/{*}TextBlock")
+    assert list(map(len, cells)) == [1, 1, 2, 1, 1, 1]
 
 
 def test_a_table_in_page_xml():

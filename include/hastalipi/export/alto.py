@@ -1,7 +1,7 @@
 """ALTO 4, with baselines as polylines, which it allows from version 4.2 on."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, count
+from itertools import chain
 from xml.etree.ElementTree import Element
 
 from hastalipi import __version__
@@ -43,15 +43,14 @@ def _text_block(parent: Element, page: Page, indices: Sequence[int], number: int
 def _page(page: Page, number: int) -> Element:
     root = add(Element(""), "Page", ID=f"page_{number}", PHYSICAL_IMG_NR=number, WIDTH=page.width, HEIGHT=page.height)
     space = add(root, "PrintSpace", None, **_position((0, 0, page.width, page.height)))
-    names = (numbered(f"block_{number}", each) for each in count(1))
-    for part in contents(page):
-        if isinstance(part, Table):  # ALTO knows no rows or columns, so a table is only a group of blocks.
-            group = add(space, "ComposedBlock", None, ID=next(names), TYPE="table", **_position(part.box))
-            for _, _, cell in own_cells(part):
-                if cell.lines:
-                    _text_block(group, page, cell.lines, number, next(names))
-        else:
-            _text_block(space, page, part, number, next(names))
+    # ALTO knows no rows or columns, and kraken loads no line from a composed block, so each cell is a plain block.
+    blocks = [
+        lines
+        for part in contents(page)
+        for lines in ([cell.lines for _, _, cell in own_cells(part)] if isinstance(part, Table) else [part])
+    ]
+    for count, lines in enumerate(filter(None, blocks), start=1):
+        _text_block(space, page, lines, number, numbered(f"block_{number}", count))
     return root
 
 

@@ -57,7 +57,7 @@ def _in_bucket(job: Job, source: Store) -> tuple[list[Input], list[PassedOver]]:
             continue
         if hidden := [at for at, part in enumerate(parts, start=1) if part.startswith(".")]:
             passed_over["/".join(parts[: hidden[0]])] = "it is hidden"
-        elif has_image_suffix(key) or format_of((source.get(key) or b"")[:HEADER_BYTES]):
+        elif has_image_suffix(key) or format_of(source.head(key, HEADER_BYTES)):
             inputs.append(Input(key, modified.timestamp(), f"{size} {modified.isoformat()}"))
         else:
             passed_over[key] = NOT_AN_IMAGE
