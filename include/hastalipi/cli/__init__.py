@@ -9,13 +9,27 @@ from typing import Annotated
 import typer
 
 from hastalipi import __version__
-from hastalipi.cli import benchmark, data, evaluate, read, registry, serve, study, train, transcribe, up
+from hastalipi.cli import (
+    benchmark,
+    collection,
+    data,
+    evaluate,
+    read,
+    registry,
+    search,
+    serve,
+    study,
+    train,
+    transcribe,
+    up,
+)
 from hastalipi.errors import HastalipiError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     read.read,
     transcribe.transcribe,
+    search.search,
     serve.serve,
     train.train,
     evaluate.evaluate,
@@ -24,6 +38,7 @@ for command in (
     benchmark.benchmark,
 ):
     app.command()(command)
+app.add_typer(collection.app, name="collection")
 app.add_typer(data.app, name="data")
 app.add_typer(registry.app, name="registry")
 

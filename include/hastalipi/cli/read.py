@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def _reported(results: Iterable[Pictured | ImageError], inputs: Inputs) -> Iterator[Pictured]:
     """The pages that were read. Errors and warnings go to standard error, and the advice to install an extra once."""
     from hastalipi.export.jsonl import page_name
-    from hastalipi.reading.text.doubts import NEEDS_ENGLISH
+    from hastalipi.reading.assembly.page_warnings import NEEDS_ENGLISH
 
     said: set[str] = set()
     for result in results:
@@ -143,10 +143,10 @@ def read(
 ) -> None:
     """Read handwriting. A file that cannot be read is named, the others are read, and the exit code is 1."""
     from hastalipi.progress import tracked
+    from hastalipi.reading.language.hints import Hints
+    from hastalipi.reading.language.language_model import WordList
+    from hastalipi.reading.options import Options
     from hastalipi.reading.pool import stream_in_processes
-    from hastalipi.reading.spelling.hints import Hints
-    from hastalipi.reading.spelling.speller import WordList
-    from hastalipi.reading.text.words import Options
     from hastalipi.registry.references import fetch
 
     format = format or (format_of_name(output_file) if output_file else None) or "text"

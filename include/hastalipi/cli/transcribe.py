@@ -27,9 +27,9 @@ def transcribe(
     A file that cannot be read is named, the others are read, and the exit code is 1.
     """
     from hastalipi.progress import tracked
-    from hastalipi.reading.spelling.hints import Hints
-    from hastalipi.reading.spelling.word_lists import read_entries
-    from hastalipi.reading.text.doubts import NEEDS_ENGLISH
+    from hastalipi.reading.assembly.page_warnings import NEEDS_ENGLISH
+    from hastalipi.reading.language.hints import Hints
+    from hastalipi.reading.language.word_lists import read_entries
     from hastalipi.registry.references import fetch, name_of
     from hastalipi.transcription.inputs import find_inputs
     from hastalipi.transcription.job import SUMMARY, Job

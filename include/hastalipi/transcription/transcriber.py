@@ -17,10 +17,10 @@ from hastalipi.errors import HastalipiError, ImageError, TransientError
 from hastalipi.export.formats import WITH_GRAPHEMES, formatted
 from hastalipi.files import file_checksum
 from hastalipi.imaging.picture import Picture
+from hastalipi.reading.language.hints import Hints
+from hastalipi.reading.options import Options
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
-from hastalipi.reading.spelling.hints import Hints
-from hastalipi.reading.text.words import Options
 from hastalipi.store import open_store
 from hastalipi.transcription.inputs import Input
 from hastalipi.transcription.job import Job, Note
