@@ -33,7 +33,7 @@ def test_a_gpu_that_torch_cannot_use_is_one_sentence(available, cause, monkeypat
     assert not any(end in str(raised.value) for end in (". ", "\n"))
 
 
-@pytest.mark.parametrize("command", [["up"]])
+@pytest.mark.parametrize("command", [["up"], ["train"], ["study", "characters", "--data", "."]])
 def test_on_windows_a_command_that_needs_airflow_points_to_wsl(command, monkeypatch, home):
     CliRunner().invoke(app, [*command, "--help"])  # Lets the command line import what it needs for this platform.
     with monkeypatch.context() as patch:

@@ -18,12 +18,13 @@ import urllib3
 from filelock import FileLock, Timeout
 
 from hastalipi.cli.airflow_setup import AIRFLOW, airflow_environment, empty_database, run_airflow
-from hastalipi.environment import home, whole_number
+from hastalipi.environment import home, thread_count, whole_number
 from hastalipi.errors import SettingsError, TrainingError
 
 USER = "admin"
 
 _COMPONENTS = {"api-server": [], "dag-processor": [], "scheduler": ["--skip-serve-logs"]}
+_SCHEDULED = ("reread", "retrain", "ingest")
 _START_WITHIN = 180
 _STOP_WITHIN = 15
 
@@ -83,8 +84,7 @@ def _start_ingesting(url: str, password: str) -> bool:
         login = urllib3.request("POST", f"{url}/auth/token", json={"username": USER, "password": password}, timeout=30)
         headers = {"Authorization": f"Bearer {login.json()['access_token']}"}
         requests: list[tuple[str, str, dict[str, object]]] = [
-            ("PATCH", "retrain", {"is_paused": False}),
-            ("PATCH", "ingest", {"is_paused": False}),
+            *(("PATCH", dag, {"is_paused": False}) for dag in _SCHEDULED),
             ("POST", "ingest/dagRuns", {"logical_date": None}),
         ]
         return all(
@@ -92,6 +92,11 @@ def _start_ingesting(url: str, password: str) -> bool:
             for method, path, body in requests
         )
     return False
+
+
+def _pause_schedules(environment: dict[str, str]) -> None:
+    """The database remembers what an earlier start unpaused. This must run before the scheduler sees that."""
+    run_airflow(environment, "dags", "pause", "--yes", "--treat-dag-id-as-regex", f"^({'|'.join(_SCHEDULED)})$")
 
 
 def _supervise(environment: dict[str, str], folder: Path, url: str, password: str) -> None:
@@ -104,6 +109,8 @@ def _supervise(environment: dict[str, str], folder: Path, url: str, password: st
         try:
             while not (ended := [name for name, process in running.items() if process.poll() is not None]):
                 if not ready and (ready := _healthy(url)):
+                    if not to_ingest:
+                        print("Without --data, the scheduled DAGs are paused.", file=sys.stderr, flush=True)
                     print(
                         f"Airflow is at {url}\nLog in as {USER} with the password {password}\nCtrl-C stops it.",
                         flush=True,
@@ -135,8 +142,12 @@ def serve(data: Path | None, profile: str | None, config: Path | None, port: int
         raise SettingsError(f"Another `hastalipi up` is running with the home {home()}.") from error
     with lock:
         print("Starting Airflow…", file=sys.stderr, flush=True)
+        has_data = bool(data or os.environ.get("HASTALIPI_DATA"))
+        training = whole_number("HASTALIPI_TRAINING_SLOTS", 1) or 1
+        reading = whole_number("HASTALIPI_READING_SLOTS", 1) or min(thread_count(), 2)
         environment = airflow_environment(folder, data, profile, config) | {
-            "HASTALIPI_TRAINING_SLOTS": str(whole_number("HASTALIPI_TRAINING_SLOTS", 1) or 1),
+            "HASTALIPI_TRAINING_SLOTS": str(training),
+            "HASTALIPI_READING_SLOTS": str(reading),
             "AIRFLOW__API__PORT": str(port),
             "AIRFLOW__API__BASE_URL": url,
             "AIRFLOW__API__INSTANCE_NAME": "Hastalipi",
@@ -144,11 +155,13 @@ def serve(data: Path | None, profile: str | None, config: Path | None, port: int
             "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(folder / "passwords.json"),
-            "AIRFLOW__CORE__PARALLELISM": "3",
-            "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": str(data is None and "HASTALIPI_DATA" not in os.environ),
+            "AIRFLOW__CORE__PARALLELISM": str(training + reading + 1),  # One process stays free for light tasks.
+            "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": str(not has_data),
         }
         if (folder / "airflow.db").exists():
             run_airflow(environment, "db", "migrate")
+            if not has_data:
+                _pause_schedules(environment)
         else:
             shutil.copyfile(empty_database(), folder / "airflow.db")
         _supervise(environment, folder, url, _secret(folder / "passwords.json", USER))
