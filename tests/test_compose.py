@@ -1,8 +1,12 @@
 """The Compose files, as Compose itself resolves them."""
 
+import re
+import subprocess
+import sys
+
 import pytest
 
-from support.compose import compose, make_secrets, services_of
+from support.compose import ROOT, compose, make_secrets, services_of
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +48,17 @@ def test_the_image_is_built_once_before_all_that_use_it(tmp_path):
 
     assert [name for name, service in services.items() if "build" in service] == ["init"]
     assert all(follows_init(name) for name, service in services.items() if service["image"] == "hastalipi:local")
+
+
+def test_the_image_installs_the_dependencies_of_its_extras_before_it_has_the_code():
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    extras = re.search(r"requirements\.py \S+ ([\w ]+) >", dockerfile)[1].split()
+    command = [sys.executable, "docker/requirements.py", "pyproject.toml", *extras]
+    listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    names = set(re.findall(r"^[\w-]+", listed, re.MULTILINE))
+    assert {"onnxruntime", "torch", "celery", "fastapi", "rapidocr"} <= names - {"hastalipi"} == names
+    before, _, after = dockerfile.rpartition("\nFROM ")[2].partition("--requirement")
+    assert ("wheel," in before, "COPY . " in before, "--no-deps" in after) == (False, False, True)
 
 
 def test_a_worker_on_another_host_reaches_just_what_the_main_host_opens(tmp_path):
