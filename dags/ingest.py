@@ -1,6 +1,6 @@
 """### Ingest
 
-Reads each set of a `datasets.yaml` and the corrections in the store, validates them together with Great Expectations,
+Reads each set of a `datasets.yaml` and the collection in the store, validates them together with Great Expectations,
 and keeps the accepted rows as an immutable snapshot. A leak between training and evaluation, or too many unusable rows,
 fails the run.
 
@@ -48,6 +48,7 @@ DATA = Param(
     description="A folder on the worker, with a datasets.yaml or one set in it. With no data, rendered words stand in.",
 )
 CORRECTIONS = Param(True, type="boolean", description="Also read the corrections in the store, if there are any.")
+COLLECTION = Param(True, type="boolean", description="With the corrections, also self-train on all other kept lines.")
 STUDY = Param(None, enum=[None, *STUDIES], type=["null", "string"], description="Read only what this study can use.")
 
 with DAG(
@@ -55,11 +56,11 @@ with DAG(
     description="Read, validate and snapshot the data",
     doc_md=__doc__,
     schedule=schedule("HASTALIPI_INGEST_SCHEDULE", "0 2 * * *"),
-    params={"data": DATA, "corrections": CORRECTIONS, "study": STUDY, **settings_params()},
+    params={"data": DATA, "corrections": CORRECTIONS, "collection": COLLECTION, "study": STUDY, **settings_params()},
     **DAG_OPTIONS,
 ) as dag:
     data, corrections, study, profile, config = from_form("data", "corrections", "study", "profile", "config")
-    names = step("list_sets", "ingest.set_names", data, study, corrections)
+    names = step("list_sets", "ingest.set_names", data, study, corrections, *from_form("collection"))
     read = mapped_step("read", "ingest.read_for_run", data, profile, config, study, over=names, **HEAVY)
     validation = step("validate", "ingest.validate_sets", data, read, profile, config, study, names)
     announce(step("snapshot", "ingest.keep_snapshot", data, read, validation, study, names))
