@@ -26,6 +26,10 @@ x-airflow: &airflow
     # Longer than any task may run, or Redis would hand a running training to a second worker.
     AIRFLOW__CELERY_BROKER_TRANSPORT_OPTIONS__VISIBILITY_TIMEOUT: "270000"
     AIRFLOW__CELERY__EXTRA_CELERY_CONFIG: '{"imports": ["hastalipi_tasks.preload"]}'
+    # By default Airflow fails a task that has been queued for half an hour. A training may have to wait for days
+    # for a GPU worker, so it is queued again every three days, practically without a limit.
+    AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT: "259200"
+    AIRFLOW__SCHEDULER__NUM_STUCK_IN_QUEUED_RETRIES: "1000"
     AIRFLOW__API__INSTANCE_NAME: Hastalipi
     AIRFLOW__API__SECRET_KEY: ${JWT_SECRET:?run make .env}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run make .env}
@@ -34,6 +38,8 @@ x-airflow: &airflow
     HASTALIPI_INGEST_SCHEDULE: ${INGEST_SCHEDULE:-}
     HASTALIPI_RETRAIN_SCHEDULE: ${RETRAIN_SCHEDULE:-}
     HASTALIPI_TRAINING_SLOTS: ${TRAINING_SLOTS:-1}
+    HASTALIPI_READING_SLOTS: ${READING_SLOTS:-1}
+    HASTALIPI_WAIT_FOR_WORKERS: ${WAIT_FOR_WORKERS:-}
     HASTALIPI_WEBHOOK: ${WEBHOOK:-}
     HASTALIPI_WEBHOOK_EVENTS: ${WEBHOOK_EVENTS:-}
   volumes:
@@ -65,12 +71,15 @@ services:
   redis:
     image: redis:7.2-bookworm
     restart: unless-stopped
-    command: [redis-server, --requirepass, "${REDIS_PASSWORD:?run make .env}"]
+    # The queues are kept on disk, because Airflow would notice a lost task only after three days.
+    command: [redis-server, --appendonly, "yes", --requirepass, "${REDIS_PASSWORD:?run make .env}"]
+    volumes: [redis:/data]
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?run make .env}
     healthcheck: {<<: *health, test: [CMD-SHELL, redis-cli ping | grep PONG]}
 
   minio:
+    # MinIO no longer updates this image. MINIO_IMAGE=pgsty/silo is a maintained fork with the same interface.
     image: ${MINIO_IMAGE:-quay.io/minio/minio:RELEASE.2025-09-07T16-13-09Z}
     restart: unless-stopped
     command: [server, /data, --console-address, ":9001"]
@@ -127,11 +136,11 @@ services:
   cpu-worker:
     <<: *worker
     # It takes the gpu queue too, unless CPU_QUEUES=default leaves that to a GPU worker.
-    # It has one process more than the pool has slots, so that light tasks never wait for heavy ones.
+    # It has one process more than the pools have slots, so that light tasks never wait for heavy ones.
     command:
       - sh
       - -ec
-      - exec airflow celery worker --concurrency $$((HASTALIPI_TRAINING_SLOTS + 1)) "$$@"
+      - exec airflow celery worker --concurrency $$((HASTALIPI_TRAINING_SLOTS + HASTALIPI_READING_SLOTS + 1)) "$$@"
       - worker
       - --queues
       - ${CPU_QUEUES:-default,gpu}
@@ -169,4 +178,4 @@ services:
       <<: *health
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
 
-volumes: {postgres: {}, minio: {}, logs: {}, cpu-state: {}, gpu-state: {}, serve-state: {}, no-data: {}}
+volumes: {postgres: {}, redis: {}, minio: {}, logs: {}, cpu-state: {}, gpu-state: {}, serve-state: {}, no-data: {}}

@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 import urllib3
@@ -14,6 +15,7 @@ from playwright.sync_api import expect
 
 from hastalipi import Reader
 from hastalipi.store import open_store
+from hastalipi_tasks.context import steps
 from support.airflow import TINY, Api, sign_in
 from support.compose import ROOT, make_secrets, postgres, services_of
 from support.making import WORDS, encoded, page_image
@@ -33,7 +35,7 @@ def cluster(tmp_path_factory, s3_server):
     ports = {"postgres:5432": database, "redis:6379": broker, "api-server:8080": api_port, "minio:9000": s3_server.port}
     store = s3_server.environment() | {"HASTALIPI_STORE": "s3://cluster"}
 
-    def start(service, *more, name=None):
+    def start(service, *more, name=None, **variables):
         """One service, in a home of its own, with the container network's names turned into loopback ports."""
         environment, home = json.dumps(services[service]["environment"]), folder / (name or service)
         for address, port in ports.items():
@@ -50,7 +52,7 @@ def cluster(tmp_path_factory, s3_server):
             "AIRFLOW__API__PORT": str(api_port),
             "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "3600",
             "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "40",
-        }  # fmt: skip
+        } | variables  # fmt: skip
         command = [part.replace("$$", "$") for part in services[service]["command"]]
         more += ("--skip-serve-logs", "--celery-hostname", home.name) * ("worker" in service)
         return stack.enter_context(running([*command, *more], folder / f"{home.name}.log", env=environment, cwd=home))
@@ -62,12 +64,16 @@ def cluster(tmp_path_factory, s3_server):
         redis = [*services["redis"]["command"], "--bind", "127.0.0.1", "--port", broker, "--save", ""]
         stack.enter_context(running(redis, folder / "redis.log", cwd=folder))
         assert start("init").wait() == 0, (folder / "init.log").read_text()
-        for service in ("api-server", "scheduler", "dag-processor", "cpu-worker"):
-            start(service)
+        scheduler = start("scheduler")
+        start("api-server")
+        start("dag-processor")
+        start("cpu-worker", "--concurrency", 3)
         wait_for(lambda: is_listening(api_port), "the API server", 300)
         api = Api(f"http://127.0.0.1:{api_port}", secrets["ADMIN_PASSWORD"])
         api.unpause("ingest", "retrain", "transcribe")
-        yield SimpleNamespace(api=api, start=start, folder=folder, store=store, posted=posted, secrets=secrets)
+        yield SimpleNamespace(
+            api=api, start=start, folder=folder, store=store, posted=posted, secrets=secrets, scheduler=scheduler
+        )
     assert not list(folder.glob("*/state/store"))
     assert not any(s3_server.secret in log.read_text() for log in folder.rglob("*.log"))
 
@@ -82,21 +88,29 @@ def logs(cluster, worker, dag, task="*"):
     return list(cluster.folder.glob(f"{worker}/logs/dag_id={dag}/*/task_id={task}/**/*.log"))
 
 
-def test_training_waits_aloud_for_the_gpu_worker_and_its_promotion_shows(cluster, page):
-    api = cluster.api
-    api.trigger("ingest")
-    assert api.finished("ingest", 1)[0]["state"] == "success"
-    assert api("GET", "pools/training")["slots"] == 2
+@pytest.fixture(scope="module")
+def gpu_worker(cluster):
+    """It starts only after a retraining has said that it is missing."""
+    cluster.api.trigger("ingest", config={"gate": {"most_megabytes": 99}})
+    assert cluster.api.finished("ingest", 1)[0]["state"] == "success"
     wait_for(
         lambda: any(
             "No Celery worker takes" in log.read_text() for log in logs(cluster, "*", "retrain", "check_workers")
         ),
         "a word on the missing worker",
     )
-    cluster.start("gpu-worker")
+    return cluster.start("gpu-worker")
+
+
+@pytest.mark.usefixtures("gpu_worker")
+def test_training_waits_aloud_for_the_gpu_worker_and_its_promotion_shows(cluster, page):
+    api = cluster.api
+    assert [api("GET", f"pools/{name}")["slots"] for name in ("training", "reading")] == [2, 1]
     run, tasks = api.finished("retrain", 1)
     assert (run["run_type"], run["state"]) == ("asset_triggered", "success")
     assert Reader.load("demo@champion").manifest.version == 1
+    plan = api("GET", f"dags/retrain/dagRuns/{quote(run['dag_run_id'])}/taskInstances/plan/xcomEntries/return_value")
+    assert steps().summary(plan["value"])["settings"]["gate"]["most_megabytes"] == 99  # From the form of ingest.
 
     def ran_on(worker):
         return {path.name.removeprefix("task_id=") for path in cluster.folder.glob(f"{worker}/logs/dag_id=retrain/*/*")}
@@ -139,6 +153,7 @@ def test_two_workers_transcribe_a_prefix_although_one_is_killed_halfway(cluster)
     source.put("junk.png", b"junk")
     doomed = cluster.start("cpu-worker", "--concurrency", 1, name="doomed")
     wait_for(lambda: "doomed ready" in (cluster.folder / "doomed.log").read_text(), "the second worker")
+    assert cluster.api("PATCH", "pools/reading?update_mask=slots", slots=4, include_deferred=False)["slots"] == 4
     cluster.api.trigger("transcribe", source="s3://cluster/scans", target="s3://cluster/texts", model="starter")
 
     def halfway():
@@ -154,3 +169,24 @@ def test_two_workers_transcribe_a_prefix_although_one_is_killed_halfway(cluster)
         assert target.get(f"{number:02}.png.txt").decode().splitlines() == [lines[number % 3]] * 2
     summary = json.loads(target.get("summary.json"))
     assert (summary["files"], [each["file"] for each in summary["unreadable"]]) == (count, ["junk.png"])
+
+
+def test_a_training_outwaits_the_queue_timeout(cluster, gpu_worker):
+    api, task = cluster.api, "sequence_reader.distil_student"
+    run, _ = api.finished("retrain", 1)
+    kill(gpu_worker)
+    kill(cluster.scheduler)
+    short = {
+        f"AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT{end}": value for end, value in (("", "5"), ("_CHECK_INTERVAL", "1"))
+    }
+    cluster.start("scheduler", name="impatient", **short)
+    cleared = {"dag_run_id": run["dag_run_id"], "task_ids": [task], "only_failed": False, "dry_run": False}
+    assert api("POST", "dags/retrain/clearTaskInstances", **cleared)["total_entries"] == 1
+
+    def timeouts():
+        return sum("stuck" in each["event"] for each in api("GET", f"eventLogs?task_id={task}")["event_logs"])
+
+    wait_for(lambda: timeouts() >= 3, "the timeout at which Airflow would fail the task by default", 300)
+    cluster.start("gpu-worker", name="late")
+    assert api.finished("retrain", 1)[0]["state"] == "success"
+    assert logs(cluster, "late", "retrain", task)

@@ -14,9 +14,11 @@ from hastalipi_tasks.context import steps
 DESCRIBE = """
 import importlib, json, sys
 from airflow.sdk import DAG
-names = "ingest", "retrain", "studies", "transcribe"
+names = "ingest", "reread", "retrain", "studies", "transcribe"
 dags = [importlib.import_module(f"hastalipi_dags.{name}").dag for name in names]
+plan, form = dags[-1].get_task("plan"), {"source": "1971", "target": "None", "model": None, "format": "text"}
 print(json.dumps({
+    "rendered": plan.render_template(plan.op_args[0][:4], {"params": form}),
     "modules": list(sys.modules),
     "dags": {dag.dag_id: {
         "timetable": repr(dag.timetable), "at_once": dag.max_active_runs, "doc": dag.doc_md,
@@ -69,6 +71,20 @@ def test_every_task_is_retried_has_a_timeout_and_fails_its_run(parsed):
             assert queue != "gpu" or pool == "training"
 
 
+def test_batches_of_pages_wait_in_the_reading_pool(parsed):
+    assert {parsed["dags"][dag]["tasks"]["read"][1] for dag in ("transcribe", "reread")} == {"reading"}
+
+
+def test_a_form_field_keeps_its_type(parsed):
+    assert parsed["rendered"] == ["1971", "None", None, "text"]
+
+
+def test_a_retraining_takes_the_settings_of_the_last_ingestion_that_chose_any():
+    strict, plain = {"profile": "cpu", "config": {"gate": {"most_megabytes": 1}}}, {"snapshot": "snapshot/1"}
+    assert latest.pin_settings("auto", {}, [plain | {"profile": "quick"}, plain | strict, plain]) == strict
+    assert latest.pin_settings("paper", None, [plain]) == {"profile": "paper", "config": {}}
+
+
 def test_a_snapshot_is_news_once_but_also_to_a_retry():
     first, second, demo = (
         steps().run("snapshot", 1, [], n, lambda _, n=n: {"snapshot": {"demo": n == 2}}) for n in range(3)
@@ -85,4 +101,4 @@ def test_the_documented_file_adds_the_dags_to_another_airflow(tmp_path):
     script = "from airflow.dag_processing.dagbag import DagBag; print(*sorted(DagBag().dags))"
     environment = os.environ | {"AIRFLOW_HOME": str(tmp_path), "AIRFLOW__CORE__LOAD_EXAMPLES": "false"}
     ended = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
-    assert ended.stdout.splitlines()[-1:] == ["ingest retrain studies transcribe"], ended.stderr
+    assert ended.stdout.splitlines()[-1:] == ["ingest reread retrain studies transcribe"], ended.stderr
