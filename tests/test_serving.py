@@ -3,7 +3,6 @@
 import base64
 import http.client
 import json
-import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -15,10 +14,9 @@ import urllib3
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hastalipi.corrections.shelf import Corrections
+from hastalipi.collection import Collection
 from hastalipi.datasets.catalog import SetEntry
 from hastalipi.datasets.rows import write_rows
-from hastalipi.errors import DataError
 from hastalipi.imaging.decode import pdf_texts
 from hastalipi.imaging.picture import Picture
 from hastalipi.registry.bundle import Manifest, described
@@ -28,6 +26,8 @@ from hastalipi.serving.messages import SentPage
 from hastalipi.store import open_store
 from support.making import WORDS, encoded, page_image, register, word_image
 from support.servers import S3Server, serving, wait_for
+
+pytestmark = pytest.mark.slow
 
 LINES = ["আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা"]
 IMAGE = page_image(LINES)[0]
@@ -53,7 +53,9 @@ def server(tmp_path_factory):
 @pytest.fixture
 def url(server, monkeypatch):
     monkeypatch.setenv("HASTALIPI_HOME", str(server[1]))
-    shutil.rmtree(server[1] / "store/corrections", ignore_errors=True)
+    collection = Collection(open_store())
+    for id in collection.page_ids():
+        collection.remove(id)
     return server[0]
 
 
@@ -154,7 +156,7 @@ def test_the_latest_text_of_a_line_is_kept_and_can_be_withdrawn(url, lines):
     correct(url, [lines[0] | {"text": ""}])
     assert stored() == [LINES[2]]
     assert [ask(f"{url}/v1/corrections/{saved['id']}", "DELETE").status for _ in range(2)] == [204, 404]
-    assert open_store().entries("corrections/") == []
+    assert len(open_store().entries(f"collection/pages/{saved['id']}/")) == 1  # Only the mark of its removal.
 
 
 @pytest.mark.parametrize(
@@ -163,7 +165,7 @@ def test_the_latest_text_of_a_line_is_kept_and_can_be_withdrawn(url, lines):
 )
 def test_a_correction_that_could_not_be_learnt_from_is_refused(url, lines, change, page, cause):
     assert cause in correct(url, [lines[0] | change], page=page).json()["detail"]
-    assert open_store().entries("corrections/") == []
+    assert Collection(open_store()).page_ids() == []
 
 
 def test_exported_corrections_read_back_the_same(url, cli, starter, tmp_path):
@@ -186,10 +188,9 @@ def test_exported_corrections_read_back_the_same(url, cli, starter, tmp_path):
     )
 
 
-def test_corrections_of_a_later_format_are_refused_by_its_number():
-    open_store().put(f"corrections/pages/{'a' * 20}.json", b'{"format": 2}')
-    with pytest.raises(DataError, match="format 2; upgrade"):
-        Corrections(open_store()).pages()
+@pytest.mark.parametrize("text", ["Govt. স্কুল", "কি ??"])
+def test_english_and_question_marks_can_be_saved(url, lines, text):
+    assert [line["text"] for line in correct(url, [lines[0] | {"text": text}]).json()["lines"]] == [text]
 
 
 @pytest.mark.parametrize("format", ["text", "json", "hocr", "alto", "page", "pdf"])

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hastalipi.cli.common import Jobs, Model
+from hastalipi.cli.common import HintsFile, Jobs, Model
 from hastalipi.environment import thread_count
 from hastalipi.errors import SettingsError
 
@@ -34,16 +34,19 @@ def serve(
     most_requests: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="How many may be under way.  [default: 8 a job, at least 16]")
     ] = None,
+    hints: HintsFile = None,
 ) -> None:
-    """Read over HTTP and take corrections on a review page, following the champion, until Ctrl-C."""
+    """Read over HTTP, and search and correct the collection in a browser, until Ctrl-C."""
     if not all(map(find_spec, _NEEDED)):
         raise SettingsError(
-            "`hastalipi serve` needs its extra: install again with [serve], as in pip install '.[serve]'."
+            '`hastalipi serve` needs its extra: install again with [serve], as in pip install ".[serve]".'
         )
     import asyncio
 
     import uvicorn
 
+    from hastalipi.reading.language.hints import Hints
+    from hastalipi.reading.language.word_lists import read_entries
     from hastalipi.registry.references import name_of
     from hastalipi.serving.app import make_app
     from hastalipi.serving.guard import Limits, is_loopback
@@ -52,11 +55,15 @@ def serve(
     token, jobs = os.environ.get("HASTALIPI_TOKEN", "").strip() or None, jobs or thread_count()
     if not token and not is_loopback(host):
         raise SettingsError(f"Others could reach {host or 'every address'}, so set HASTALIPI_TOKEN to a secret first.")
+    names = read_entries(hints) if hints else []
+    if hints:
+        Hints(names, str(hints))  # A list that cannot be used is refused now, and not with each request.
     with _listening(host, port) as listener:
         workers = Workers(model, jobs)
         try:
             asyncio.run(workers.warm_up())
-            app = make_app(workers, Limits(token, round(most_megabytes * 1e6), most_requests or max(8 * jobs, 16)))
+            limits = Limits(token, round(most_megabytes * 1e6), most_requests or max(8 * jobs, 16))
+            app = make_app(workers, limits, names)
             address = f"[{host}]" if ":" in host else host
             print(f"Serving {name_of(workers.bundle)} at http://{address}:{listener.getsockname()[1]}", flush=True)
             print("Ctrl-C stops it.", file=sys.stderr)

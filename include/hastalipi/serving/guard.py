@@ -24,7 +24,7 @@ class Limits:
     token: str | None = None
     most_bytes: int = 50_000_000
     most_requests: int = 16
-    """With a body, at once: being sent, waiting, or being read."""
+    """How many uploads may be under way at once, whether they are being sent, waiting or being read."""
 
 
 def is_loopback(host: str) -> bool:
@@ -61,9 +61,9 @@ class Guard:
         known = (
             token
             and scheme.lower() == "bearer"
-            and hmac.compare_digest(given.strip().encode("latin-1"), token.encode())
+            and hmac.compare_digest(given.encode("latin-1").strip(), token.encode())
         )
-        if token and not known and path != "/healthz":
+        if token and not known and path != "/healthz" and not path.startswith("/assets/"):
             raise RequestError(401, "This server needs the header Authorization: Bearer, with its token.")
 
     def _check_size(self, size: int) -> None:
@@ -84,6 +84,9 @@ class Guard:
             return message
 
         self._check_size(int(Headers(scope=scope).get("content-length", 0)))
+        if scope["method"] != "POST":  # Saving an edit needs no worker, so it never waits behind uploads.
+            await self._app(scope, counted, send)
+            return
         if self._under_way >= self._limits.most_requests:
             raise RequestError(503, "The server has as many pages waiting as it takes; try again in a moment.")
         self._under_way += 1
@@ -96,7 +99,7 @@ class Guard:
         try:
             if scope["type"] == "http":
                 self._check_sender(scope["path"], Headers(scope=scope))
-            await (self._with_body if scope.get("method") == "POST" else self._app)(scope, receive, send)
+            await (self._with_body if scope.get("method") in ("POST", "PATCH") else self._app)(scope, receive, send)
         except RequestError as error:
             answer = self._locked if error.status == 401 and scope["path"] == "/" else refusal(error)
             await answer(scope, receive, send)

@@ -1,35 +1,45 @@
 """The work of a request, which is done in a worker process."""
 
 import base64
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from io import BytesIO
+from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from PIL import ExifTags, Image
+from PIL import Image
 
+from hastalipi.collection import page_id
+from hastalipi.collection.geometry import line_rotation
+from hastalipi.collection.images import encoded, image_file
 from hastalipi.corrections.records import CorrectedLine, CorrectedPage
-from hastalipi.corrections.shelf import page_id
-from hastalipi.errors import ImageError
-from hastalipi.export.formats import WITH_GRAPHEMES, Format, formatted
+from hastalipi.errors import DataError, ImageError
+from hastalipi.export.digits import with_western_digits
+from hastalipi.export.formats import WITH_GRAPHEMES, Format, Warn, formatted
 from hastalipi.export.jsonl import page_record
-from hastalipi.imaging.decode import pictures
+from hastalipi.imaging.decode import Source, page_count, pictures
 from hastalipi.imaging.ink import Gray
 from hastalipi.imaging.outlines import cut_out
 from hastalipi.imaging.picture import Picture
+from hastalipi.reading.language.hints import Hints
+from hastalipi.reading.options import Options
 from hastalipi.reading.pool import reader_of
+from hastalipi.reading.reader import source_name
 from hastalipi.reading.results import Line, Page
-from hastalipi.reading.text.words import Options
 from hastalipi.registry.bundle import Bundle
 from hastalipi.serving.edits import checked_text, edited_page, outline_of
-from hastalipi.serving.messages import ReadingQuery, RequestError, SentPage
+from hastalipi.serving.messages import ExportQuery, PageQuery, ReadingQuery, RequestError, SentPage
+from hastalipi.serving.waiting import stop_if_abandoned
+
+log = logging.getLogger(__name__)
 
 MOST_PAGES = 100
 
 _SHOWN = (1600, 130)
-_LOSSLESS_UP_TO = 4_000_000  # Pixels.
+
+Pictured = tuple[Page, Picture]
 
 
 class Upload(NamedTuple):
@@ -39,35 +49,76 @@ class Upload(NamedTuple):
     content: bytes
 
 
-def _too_long() -> RequestError:
-    return RequestError(413, f"The file has more than {MOST_PAGES} pages; send it in parts, or use `hastalipi read`.")
+def checked_page_count(upload: Upload) -> int:
+    """How many pages a file has. One with too many is refused before any of them is decoded."""
+    if (count := page_count(upload.content)) > MOST_PAGES:
+        raise RequestError(
+            413, f"The file has more than {MOST_PAGES} pages; send it in parts, or use `hastalipi read`."
+        )
+    return count
+
+
+@lru_cache(maxsize=2)
+def _hints(names: tuple[str, ...]) -> Hints | None:
+    try:
+        return Hints(names) if names else None
+    except DataError as error:
+        raise RequestError(422, str(error)) from error
+
+
+def _while_wanted(pages: Iterable[Pictured]) -> Iterator[Pictured]:
+    for page in pages:
+        yield page
+        stop_if_abandoned()
+
+
+def read_source(
+    bundle: Bundle, source: Source, query: PageQuery, hints: Sequence[str], graphemes: bool, whole: bool
+) -> Iterator[Pictured]:
+    """The pages of a source with their pictures, until the client goes."""
+    options = Options(query.engine, query.spell, None, graphemes, hints=_hints(tuple(hints)))
+    options = replace(options, single_column=query.single_column, rotate=query.rotate)
+    for result in reader_of(bundle).stream([source], query.level, options, whole):
+        if isinstance(result, ImageError):
+            raise ImageError(str(result).replace(source_name(source), "the file", 1))
+        yield result
+        stop_if_abandoned()
 
 
 def _pages(
-    bundle: Bundle, upload: Upload, query: ReadingQuery, graphemes: bool, whole: bool
-) -> Iterator[tuple[Page, Picture]]:
-    options = Options(
-        query.engine, query.spell, None, graphemes, single_column=query.single_column, rotate=query.rotate
-    )
-    for result in reader_of(bundle).stream([upload.content], query.level, options, whole):
-        if isinstance(result, ImageError):
-            raise ImageError(str(result).replace("<bytes>", "the file", 1))
-        if result[0].number > MOST_PAGES:
-            raise _too_long()
-        yield replace(result[0], source=upload.name), result[1]
+    bundle: Bundle, upload: Upload, query: ReadingQuery, hints: Sequence[str], graphemes: bool, whole: bool
+) -> Iterator[Pictured]:
+    checked_page_count(upload)
+    for page, picture in read_source(bundle, upload.content, query, hints, graphemes, whole):
+        yield replace(page, source=upload.name), picture
 
 
-@contextmanager
-def _pictures(upload: Upload) -> Iterator[Iterator[Picture]]:
+def _picture(upload: Upload, number: int) -> Picture:
     try:
-        yield islice(pictures(upload.content), MOST_PAGES)
+        if number > page_count(upload.content):
+            next(pictures(upload.content))  # A file that cannot be read at all is refused for that.
+            raise RequestError(422, f"The file has no page {number}.")
+        return next(pictures(upload.content, only=number))
     except ImageError as error:
         raise ImageError(f"Cannot read the file: {error}.") from error
 
 
-def _encoded(image: Image.Image, format: str, **options: int) -> bytes:
-    image.save(file := BytesIO(), format, **options)
-    return file.getvalue()
+def _record(page: Page, query: ReadingQuery) -> dict[str, Any]:
+    return page_record(with_western_digits(page) if query.digits == "western" else page, None, query.paragraphs)
+
+
+def with_warnings(job: Callable[..., bytes], *arguments: Any) -> tuple[bytes, list[str]]:
+    """The document that a job writes, and what the job says through its last argument, `warn`."""
+    warnings: list[str] = []
+    return job(*arguments, warnings.append), warnings
+
+
+def one_document(pages: Iterable[Pictured], query: ExportQuery, warn: Warn) -> bytes:
+    """Some pages in an output format."""
+    if query.format == "page" and len(pages := list(islice(pages, 2))) > 1:
+        raise RequestError(422, "PAGE XML holds one page, and the file has more; choose alto or hocr.")
+    pieces = formatted(_while_wanted(pages), query.format, paragraphs=query.paragraphs, digits=query.digits, warn=warn)
+    return b"".join(pieces)
 
 
 def try_out(bundle: Bundle) -> None:
@@ -77,35 +128,36 @@ def try_out(bundle: Bundle) -> None:
     reader_of(bundle).read(image)
 
 
-def read_records(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list[dict[str, Any]]:
+def read_records(
+    bundle: Bundle, upload: Upload, query: ReadingQuery, hints: Sequence[str] = ()
+) -> list[dict[str, Any]]:
     """The objects of ``--format json``."""
-    return [page_record(page) for page, _ in _pages(bundle, upload, query, graphemes=True, whole=False)]
+    return [_record(page, query) for page, _ in _pages(bundle, upload, query, hints, graphemes=True, whole=False)]
 
 
-def read_document(bundle: Bundle, upload: Upload, query: ReadingQuery) -> bytes:
+def read_document(
+    bundle: Bundle, upload: Upload, query: ReadingQuery, hints: Sequence[str] = (), warn: Warn = log.warning
+) -> bytes:
     """The reading in one of the other formats."""
-    pages = _pages(bundle, upload, query, graphemes=query.format in WITH_GRAPHEMES, whole=query.format == "pdf")
-    return _document(pages, query.format)
+    pages = _pages(bundle, upload, query, hints, graphemes=query.format in WITH_GRAPHEMES, whole=query.format == "pdf")
+    return one_document(pages, query, warn)
 
 
-def _document(pages: Iterator[tuple[Page, Picture]], format: Format) -> bytes:
-    if format == "page" and len(first := list(islice(pages, 2))) > 1:
-        raise RequestError(422, "PAGE XML holds one page, and the file has more; choose alto or hocr.")
-    return b"".join(formatted(first if format == "page" else pages, format))
-
-
-def _shown(gray: Gray, line: Line, rotation: int) -> str:
-    """The line's picture as training would get it, as a URL that holds it."""
-    image = cut_out(gray, outline_of([word.box for word in line.words]), rotation) or Image.new("L", (1, 1), 255)
+def _shown(gray: Gray, line: Line, page_rotation: int) -> str:
+    """The line's picture, upright even if it is a note in the margin, as a URL that holds it."""
+    outline, rotation = outline_of([word.box for word in line.words]), line_rotation(line.baseline, page_rotation)
+    image = cut_out(gray, outline, rotation) or Image.new("L", (1, 1), 255)
     image.thumbnail(_SHOWN)
-    return "data:image/jpeg;base64," + base64.b64encode(_encoded(image, "JPEG", quality=80)).decode()
+    return "data:image/jpeg;base64," + base64.b64encode(encoded(image, "JPEG", quality=80)).decode()
 
 
-def read_for_review(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list[dict[str, Any]]:
+def read_for_review(
+    bundle: Bundle, upload: Upload, query: ReadingQuery, hints: Sequence[str] = ()
+) -> list[dict[str, Any]]:
     """Like `read_records`, with each page's id, each line's picture and block, and each word's alternatives."""
     records = []
-    for page, picture in _pages(bundle, upload, query, graphemes=False, whole=True):
-        record, gray = page_record(page), picture.gray()
+    for page, picture in _pages(bundle, upload, query, hints, graphemes=False, whole=True):
+        record, gray = _record(page, query), picture.gray()
         record["id"] = page_id(upload.content, page.number)
         for block, numbers in enumerate(page.blocks):
             for line, entry in ((page.lines[at], record["lines"][at]) for at in numbers):
@@ -116,37 +168,34 @@ def read_for_review(bundle: Bundle, upload: Upload, query: ReadingQuery) -> list
     return records
 
 
-def edited_document(upload: Upload, sent: list[SentPage], format: Format) -> bytes:
-    """The pages that a client sent back, in an output format."""
-    wanted = {page.page: page for page in sent}
-    with _pictures(upload) as found:
-        kept = (picture for picture in found if picture.number in wanted)
-        return _document(((edited_page(wanted[each.number], upload.name, each), each) for each in kept), format)
+def _edited(upload: Upload, sent: list[SentPage]) -> Iterator[Pictured]:
+    for page in sorted(sent, key=lambda page: page.page):
+        picture = _picture(upload, page.page)
+        yield edited_page(page, upload.name, picture), picture
 
 
-def _image_file(content: bytes, picture: Picture) -> tuple[str, bytes]:
-    """A JPEG or PNG as it came, if other tools would see the same pixels in it and it tells nothing else."""
-    suffix = {b"\xff\xd8\xff": "jpg", b"\x89PN": "png"}.get(content[:3])
-    if suffix and not {ExifTags.Base.Orientation, ExifTags.Base.GPSInfo} & set(Image.open(BytesIO(content)).getexif()):
-        return suffix, content
-    bare = Image.frombytes(picture.image.mode, picture.image.size, picture.image.tobytes())
-    if bare.width * bare.height <= _LOSSLESS_UP_TO:
-        return "png", _encoded(bare, "PNG", compress_level=3)
-    return "jpg", _encoded(bare, "JPEG", quality=92)
+def edited_document(
+    upload: Upload, sent: list[SentPage], format: Format | ExportQuery, warn: Warn = log.warning
+) -> bytes:
+    """The pages that a client sent back, in an output format, which may come with its options."""
+    if len(sent) > MOST_PAGES:
+        raise RequestError(413, f"The request has more than {MOST_PAGES} pages; send them in parts.")
+    for number, count in Counter(page.page for page in sent).items():
+        if count > 1:
+            raise RequestError(422, f"Page {number} is sent more than once.")
+    query = format if isinstance(format, ExportQuery) else ExportQuery(format=format)
+    return one_document(_edited(upload, sent), query, warn)
 
 
 def corrected_page(upload: Upload, sent: SentPage) -> tuple[CorrectedPage, bytes]:
     """What is to be stored of a page that a client corrected, and its image file."""
-    with _pictures(upload) as found:
-        picture = next((each for each in found if each.number == sent.page), None)
-    if picture is None:
-        raise RequestError(422, f"The file has no page {sent.page}.")
+    picture = _picture(upload, sent.page)
     (width, height), lines = picture.image.size, []
     for number, line in enumerate(sent.lines, start=1):
         outline = outline_of([word.box for word in line.words] or [line.box])
         if any(x > width or y > height for x, y in outline):
             raise RequestError(422, f"Line {number} lies outside the {width} × {height} pixels of the page.")
         lines.append(CorrectedLine.model_validate({"text": checked_text(line.text, number), "outline": outline}))
-    id, (suffix, image) = page_id(upload.content, sent.page), _image_file(upload.content, picture)
+    id, (suffix, image) = page_id(upload.content, sent.page), image_file(upload.content, picture)
     place = {"width": width, "height": height, "rotation": sent.rotation % 360}
     return CorrectedPage.model_validate({"id": id, "image": f"{id}.{suffix}", "lines": lines} | place), image

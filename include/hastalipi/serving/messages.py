@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from hastalipi.collection import Edit
 from hastalipi.errors import HastalipiError
-from hastalipi.export.formats import Format
-from hastalipi.reading.results import Engine, Level
+from hastalipi.export.formats import Digits, Format
+from hastalipi.reading.results import Engine, Level, Table
 
 _Side = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -29,19 +30,35 @@ def _has_area(box: tuple[int, int, int, int]) -> tuple[int, int, int, int]:
 
 
 _Box = Annotated[tuple[_Side, _Side, _Side, _Side], AfterValidator(_has_area)]
+_Points = Annotated[tuple[tuple[_Side, _Side], ...], Field(max_length=2000)]
 
 
-class ReadingQuery(BaseModel):
-    """The options of ``hastalipi read`` that name no file."""
+class PageQuery(BaseModel):
+    """How pages are to be read: the options of ``hastalipi read`` that name no file."""
 
     model_config = ConfigDict(extra="forbid")
 
     engine: Engine = "fused"
     level: Level = "auto"
     spell: bool = True
-    format: Format = "json"
     single_column: bool = False
     rotate: bool = True
+
+
+class ExportQuery(BaseModel):
+    """How pages are to be written."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    format: Format = "text"
+    paragraphs: bool = Field(False, description="Join the lines of each paragraph, and its hyphenated words.")
+    digits: Digits = Field("written", description="Give digits as they were written, or as 0 to 9.")
+
+
+class ReadingQuery(PageQuery, ExportQuery):
+    """How a file is to be read, and how its reading is to be written."""
+
+    format: Format = "json"
 
 
 class SentWord(BaseModel, frozen=True):
@@ -59,6 +76,8 @@ class SentLine(BaseModel, frozen=True):
     box: _Box
     words: list[SentWord] = Field([], max_length=500)
     block: int = 0
+    baseline: _Points = ()
+    outline: _Points = ()
 
 
 class SentPage(BaseModel, frozen=True):
@@ -67,3 +86,17 @@ class SentPage(BaseModel, frozen=True):
     page: int = Field(1, ge=1)
     rotation: int = Field(0, gt=-720, lt=720)
     lines: list[SentLine] = Field(max_length=2000)
+    tables: list[Table] = Field([], max_length=100, description="Each cell takes its text from the `lines` it names.")
+
+
+class SentEdits(BaseModel, frozen=True, extra="forbid"):
+    """Changes to the lines of a kept page, which become one revision."""
+
+    edits: list[Edit] = Field(min_length=1, max_length=2000)
+    atomic: bool = Field(False, description="Save none of the edits if one is refused.")
+
+
+class SentOutline(BaseModel, frozen=True, extra="forbid"):
+    """A polygon in the pixels of a kept page."""
+
+    outline: _Points = Field(min_length=3)

@@ -13,14 +13,19 @@ class Metrics:
         self.registry = own = CollectorRegistry()
         ProcessCollector(registry=own)
         self.model = Info("hastalipi_model", "The model in use", registry=own)
-        self.pages = Counter("hastalipi_pages", "Pages read as JSON or for review", ["model"], registry=own)
+        self.pages = Counter("hastalipi_pages", "Pages read as JSON, for review or to be kept", ["model"], registry=own)
         self.confidence = Histogram(
-            "hastalipi_page_confidence", "Of those pages", registry=own, buckets=(0.3, 0.5, 0.7, 0.8, 0.9, 0.95)
+            "hastalipi_page_confidence", "Their confidence", registry=own, buckets=(0.3, 0.5, 0.7, 0.8, 0.9, 0.95)
         )
         self.corrections = Counter("hastalipi_corrected_lines", "Lines saved as corrections", registry=own)
         self.requests = Counter("hastalipi_requests", "Requests answered", ["route", "status"], registry=own)
         self.seconds = Histogram("hastalipi_request_seconds", "Time to the answer", ["route"], registry=own)
         self.under_way = Gauge("hastalipi_requests_under_way", "Requests not yet answered", registry=own)
+
+    def count_page(self, model: str, confidence: float) -> None:
+        """Count one page that a model has read."""
+        self.pages.labels(model).inc()
+        self.confidence.observe(confidence)
 
 
 class Measured:

@@ -1,37 +1,47 @@
-"""The review page as one document, so that it loads before its user has given the token."""
+"""The files of the browser page. They hold nothing of the collection, so they are served without the token."""
 
-import base64
 import hashlib
+from functools import cache
 from pathlib import Path
 
-from starlette.responses import HTMLResponse
+from fastapi import APIRouter, Request
+from starlette.responses import HTMLResponse, Response
 
-from hastalipi.imaging.shaping import default_font
+from hastalipi.imaging.shaping import package_fonts
+from hastalipi.serving.messages import RequestError
 
 _FOLDER = Path(__file__).parent / "review"
-_SCRIPTS = ("drafts.js", "server.js", "line.js", "page.js")
+_FONTS = {"regular.ttf": "*-Regular.ttf", "semibold.ttf": "*-SemiBold.ttf"}
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".ttf": "font/ttf"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; font-src 'self'; "
+    "connect-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+)
 
-
-def _text(name: str) -> str:
-    return (_FOLDER / name).read_text("utf-8")
-
-
-def _source(text: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+routes = APIRouter(include_in_schema=False)
 
 
 def review_page(status: int = 200) -> HTMLResponse:
-    """The page, which may run its own script alone and talk to this server alone."""
-    style = _text("review.css").replace("FONT", f"data:font/ttf;base64,{base64.b64encode(default_font()).decode()}")
-    script = "\n".join(map(_text, _SCRIPTS))
-    page = _text("review.html").replace("<!--style-->", f"<style>{style}</style>")
-    policy = (
-        f"default-src 'none'; script-src {_source(script)}; style-src {_source(style)}; img-src data:; font-src data:; "
-        "connect-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
-    )
-    headers = {"Content-Security-Policy": policy, "Cache-Control": "no-cache"}
-    return HTMLResponse(
-        page.replace("<!--script-->", f'<script type="module">{script}</script>'),
-        status,
-        headers | ({"WWW-Authenticate": "Bearer"} if status == 401 else {}),
-    )
+    """The page, which may load only this server's files and talk only to this server."""
+    headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
+    challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    return HTMLResponse((_FOLDER / "review.html").read_text("utf-8"), status, headers | challenge)
+
+
+@cache
+def _assets() -> dict[str, Path]:
+    fonts = {name: package_fonts("fontpkg_hind_siliguri", pattern)[0] for name, pattern in _FONTS.items()}
+    return fonts | {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
+
+
+@routes.get("/assets/{name}")
+def asset(request: Request, name: str) -> Response:
+    """One script, style sheet, image or font. The name is looked up in a list, and never used as a path."""
+    if (path := _assets().get(name)) is None:
+        raise RequestError(404, "The page has no such file.")
+    content = path.read_bytes()
+    tag = f'"{hashlib.sha256(content).hexdigest()[:20]}"'
+    headers = {"ETag": tag, "Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
+    if request.headers.get("if-none-match") == tag:
+        return Response(status_code=304, headers=headers)
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[path.suffix])

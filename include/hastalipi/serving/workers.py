@@ -2,16 +2,22 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+import uuid
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from hastalipi.errors import HastalipiError, StoreUnavailableError
 from hastalipi.reading.pool import reading_pool
 from hastalipi.registry.bundle import Bundle
-from hastalipi.registry.references import STARTER, current_manifest, fetch, name_of
+from hastalipi.registry.references import STARTER, fetch, name_of
+from hastalipi.registry.watch import ReferenceWatch
 from hastalipi.serving.jobs import try_out
 from hastalipi.serving.messages import RequestError
+from hastalipi.serving.waiting import run_while_marked
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -34,18 +40,41 @@ class Workers:
 
     def __init__(self, reference: str | None, jobs: int) -> None:
         self.bundle, self._reference, self._jobs = _first_bundle(reference), reference, jobs
-        self._pool = reading_pool(jobs)
+        self._pool, self._watch = reading_pool(jobs), ReferenceWatch(reference)
+        self._folder = TemporaryDirectory(prefix="hastalipi-serve-", ignore_cleanup_errors=True)
+
+    def _new_file(self) -> Path:
+        # The system may clear its temporary folder while a server runs for weeks.
+        Path(self._folder.name).mkdir(mode=0o700, exist_ok=True)
+        (file := Path(self._folder.name, uuid.uuid4().hex)).touch()
+        return file
+
+    @asynccontextmanager
+    async def shared_file(self, content: bytes) -> AsyncIterator[Path]:
+        """A temporary file that several jobs can read, so that its content is not sent to a worker for each."""
+        file = self._new_file()
+        try:
+            await asyncio.to_thread(file.write_bytes, content)
+            yield file
+        finally:
+            with suppress(OSError):  # Windows refuses while an abandoned job has it open; then `close` removes it.
+                file.unlink()
 
     async def run(self, job: Callable[..., T], *arguments: Any) -> T:
-        """Do a job in a worker. If a worker dies, as one may for want of memory, new ones take over."""
-        pool = self._pool
+        """Do a job in a worker. If this call is cancelled, the job stops before its next page.
+
+        If a worker dies, as one may for want of memory, new ones take over.
+        """
+        pool, marker = self._pool, self._new_file()
         try:
-            return await asyncio.wrap_future(pool.submit(job, *arguments))
+            return await asyncio.wrap_future(pool.submit(run_while_marked, marker, job, *arguments))
         except BrokenProcessPool:
             if pool is self._pool:
                 log.warning("A reading process has died; starting new ones.")
                 self._pool = reading_pool(self._jobs)
             raise RequestError(503, "The process that was reading the file has died; try again.") from None
+        finally:
+            marker.unlink(missing_ok=True)
 
     async def warm_up(self) -> None:
         """Start the workers, so that the first requests do not wait for that."""
@@ -57,7 +86,7 @@ class Workers:
         while True:
             await asyncio.sleep(_LOOK_EVERY)
             try:
-                if await asyncio.to_thread(current_manifest, self._reference) not in (self.bundle.manifest, refused):
+                if await asyncio.to_thread(self._watch.manifest) not in (self.bundle.manifest, refused):
                     bundle = await asyncio.to_thread(fetch, self._reference)
                     try:
                         await self.run(try_out, bundle)
@@ -75,3 +104,4 @@ class Workers:
     def close(self) -> None:
         """End the processes."""
         self._pool.shutdown(cancel_futures=True)
+        self._folder.cleanup()

@@ -1,29 +1,25 @@
-// The open files and what was typed, kept in the browser so that a reload loses nothing.
+// Typing that the server does not have yet. It is all that the browser keeps, and it outlasts a reload or a crash.
 
-const database = new Promise((resolve) => {
-  const opening = indexedDB.open("hastalipi", 1);
-  opening.onupgradeneeded = () => opening.result.createObjectStore("documents", { keyPath: "key" });
-  opening.onsuccess = () => resolve(opening.result);
-  opening.onerror = () => resolve(null);
-});
+const keyOf = (page, line) => `draft/${page}/${line}`;
 
-async function inDatabase(mode, act) {
-  const transaction = (await database).transaction("documents", mode);
-  const request = act(transaction.objectStore("documents"));
-  return new Promise((resolve, reject) => {
-    transaction.oncomplete = () => resolve(request.result);
-    transaction.onabort = () => reject(transaction.error);
-  });
+/** The drafts of a page, as pairs of a line's id and `{text, revision, outline, rotation}`. */
+export function draftsOf(page) {
+  const prefix = keyOf(page, "");
+  const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix));
+  return keys.map((key) => [key.slice(prefix.length), JSON.parse(localStorage.getItem(key))]);
 }
 
-// Edits go to localStorage, which has them before the key is let go.
-const drafts = {
-  documents: async () => (await inDatabase("readonly", (store) => store.getAll())).sort((a, b) => a.added - b.added),
-  add: (draft) => inDatabase("readwrite", (store) => store.put(draft)),
-  edits: (key) => JSON.parse(localStorage.getItem(key) ?? "null"),
-  keepEdits: (key, edits) => localStorage.setItem(key, JSON.stringify(edits)),
-  remove(key, editKeys) {
-    editKeys.forEach((each) => localStorage.removeItem(each));
-    return inDatabase("readwrite", (store) => store.delete(key));
-  },
-};
+/** Keep what was typed into a line, with the line's place in case a new reading of the page drops that line. */
+export function keepDraft(page, { id, outline, rotation }, { text, revision }) {
+  try {
+    localStorage.setItem(keyOf(page, id), JSON.stringify({ text, revision, outline, rotation }));
+  } catch {
+    // The browser's storage is full. The text is still saved to the server, and closing the tab before then asks first.
+  }
+}
+
+/** Forget a draft, unless another tab has put a different text in its place. */
+export function dropDraft(page, line, text) {
+  const key = keyOf(page, line);
+  if (JSON.parse(localStorage.getItem(key))?.text === text) localStorage.removeItem(key);
+}

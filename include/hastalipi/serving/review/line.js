@@ -1,147 +1,163 @@
-// One line: its picture, its text, and the words that are in doubt.
+// One line of the editor: its handwriting, its text with the doubtful words marked, and any trouble in saving it.
 
-const DOUBTFUL = 0.8;
+import { button, element, fill, icon } from "./dom.js";
+import { isDoubtful, matchedWords } from "./doubts.js";
+import { bounds, levelling, turned } from "./geometry.js";
+import { number, t } from "./language.js";
 
-function fromTemplate(id) {
-  return document.getElementById(id).content.firstElementChild.cloneNode(true);
+const STRIP = { width: 1800, height: 128 }; // The most pixels of a line's image, which is twice what is shown.
+const MARGIN = 0.1; // Around the outline, in the line's heights.
+
+/** Draw what is within a line's outline, upright and level. A note in the margin has a rotation of its own. */
+function drawStrip(canvas, image, line) {
+  const [{ outline }, rotation] = [line, levelling(line)];
+  const [left, top, right, bottom] = bounds(turned(outline, rotation));
+  const margin = MARGIN * (bottom - top) + 2;
+  const [width, height] = [right - left + 2 * margin, bottom - top + 2 * margin];
+  const scale = Math.min(STRIP.width / width, STRIP.height / height);
+  Object.assign(canvas, { width: Math.ceil(width * scale), height: Math.ceil(height * scale) });
+  const context = canvas.getContext("2d");
+  context.imageSmoothingQuality = "high";
+  context.scale(scale, scale);
+  context.translate(margin - left, margin - top);
+  context.rotate((rotation * Math.PI) / 180);
+  // The outline is painted first as a mask. What lies outside it, such as the tails of other lines, is only faint.
+  context.globalAlpha = 0.18;
+  context.fillRect(0, 0, image.naturalWidth, image.naturalHeight);
+  Object.assign(context, { globalAlpha: 1, lineWidth: margin, lineJoin: "round" });
+  outline.forEach(([x, y]) => context.lineTo(x, y));
+  context.closePath();
+  context.fill();
+  context.stroke();
+  context.globalCompositeOperation = "source-in";
+  context.drawImage(image, 0, 0);
 }
 
-function element(tag, text, className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
+export class LineRow {
+  /** Whether doubtful words are marked. They stay marked while the line is typed into, until it is confirmed. */
+  marksDoubts = false;
+  tokens = [];
+  #open;
+  #editing;
+  #parts;
+  #shown = {};
 
-function doubtsOf(reading) {
-  let start = 0;
-  return reading.words.flatMap(({ text, confidence, alternatives }) => {
-    const doubt = { start, end: start + text.length, alternatives: alternatives.slice(0, 4) };
-    start = doubt.end + 1;
-    return confidence < DOUBTFUL ? [doubt] : [];
-  });
-}
-
-// A doubt that was typed into is settled, and those after it move along.
-function doubtsAfterEdit(doubts, before, after) {
-  let start = 0;
-  while (start < before.length && before[start] === after[start]) start++;
-  let same = 0;
-  while (same < Math.min(before.length, after.length) - start && before.at(-1 - same) === after.at(-1 - same)) same++;
-  const shift = after.length - before.length;
-  return doubts.flatMap((doubt) => {
-    if (doubt.end < start) return [doubt];
-    return doubt.start > before.length - same ? [{ ...doubt, start: doubt.start + shift, end: doubt.end + shift }] : [];
-  });
-}
-
-class Line {
-  constructor(reading, key, label, onChange, onWithdraw) {
-    Object.assign(this, { reading, key, onChange, node: fromTemplate("line") });
-    const saved = reading.saved ?? null;
-    this.edits = drafts.edits(key) ?? {
-      text: saved ?? reading.text, saved, confirmed: saved !== null, deleted: false, doubts: saved ? [] : doubtsOf(reading),
-    };
-    this.field = this.part("textarea");
-    this.field.value = this.edits.text;
-    this.field.ariaLabel = label;
-    this.part("img").src = reading.image;
-    this.field.oninput = (event) => this.typed(event.isComposing);
-    this.field.addEventListener("compositionend", () => this.typed(false));
-    for (const name of ["focus", "select", "click", "keyup"]) this.field.addEventListener(name, () => this.offer());
-    this.part(".confirm").onclick = () => this.confirm();
-    this.part(".delete").onclick = () => this.change({ deleted: !this.edits.deleted });
-    this.part(".withdraw").onclick = () => onWithdraw(this);
-    this.show();
-  }
-
-  part(selector) {
-    return this.node.querySelector(selector);
-  }
-
-  // The text that the store should have for this line, or null if it should have none.
-  get correction() {
-    const { text, confirmed, deleted } = this.edits;
-    return !deleted && text.trim() && (confirmed || text !== this.reading.text) ? text : null;
-  }
-
-  get unsaved() {
-    return this.correction !== this.edits.saved;
+  constructor(id, open, editing) {
+    [this.id, this.#open, this.#editing] = [id, open, editing];
+    this.field = element("textarea", {
+      rows: 1,
+      maxlength: 2000,
+      spellcheck: "false",
+      autocapitalize: "off",
+      autocomplete: "off",
+      enterkeyhint: "next",
+      placeholder: t("typeHere"),
+      "aria-describedby": `state-${id} trouble-${id}`,
+      oninput: (event) => this.#typed(event.isComposing),
+      oncompositionend: () => this.#typed(false),
+    });
+    const parts = (this.#parts = {
+      number: element("span", { class: "number", "aria-hidden": "true" }),
+      state: element("span", { class: "state", id: `state-${id}` }),
+      strip: element("canvas", { role: "img", "aria-label": t("lineImage"), width: 1, height: STRIP.height }),
+      marks: element("div", { class: "marks", "aria-hidden": "true" }),
+      trouble: element("div", { class: "trouble", id: `trouble-${id}`, role: "alert" }),
+    });
+    this.node = element(
+      "li",
+      { class: "line", onclick: ({ target }) => target.closest("button, textarea") || this.field.focus() },
+      element("div", { class: "gutter" }, parts.number, parts.state),
+      element("div", { class: "strip" }, parts.strip),
+      element("div", { class: "field", lang: "bn" }, parts.marks, this.field),
+      parts.trouble,
+    );
   }
 
   get doubts() {
-    return this.edits.deleted ? [] : this.edits.doubts;
+    return this.marksDoubts ? this.tokens.filter(isDoubtful) : [];
   }
 
-  get doubtAtCaret() {
-    return this.doubts.find(({ start, end }) => start <= this.field.selectionStart && this.field.selectionEnd <= end);
+  get tokenAtCaret() {
+    return this.tokens.find(({ start, end }) => start <= this.field.selectionStart && this.field.selectionEnd <= end);
   }
 
-  sent(text) {
-    const { box, block, words } = this.reading;
-    return { text, box, block, words: words.map(({ text, confidence, box }) => ({ text, confidence, box })) };
-  }
-
-  change(changes) {
-    Object.assign(this.edits, changes);
-    drafts.keepEdits(this.key, this.edits);
-    this.show();
-    this.onChange();
-  }
-
-  typed(isComposing) {
-    // Setting the value would end a composition.
-    if (!isComposing && this.field.value.includes("\n")) this.field.value = this.field.value.replaceAll("\n", " ");
-    const text = this.field.value;
-    if (text !== this.edits.text) this.change({ text, doubts: doubtsAfterEdit(this.edits.doubts, this.edits.text, text) });
-  }
-
-  confirm() {
-    this.change({ confirmed: true, doubts: [] });
-  }
-
-  forget() {
-    this.field.value = this.reading.text;
-    this.change({ text: this.reading.text, saved: null, confirmed: false, doubts: doubtsOf(this.reading) });
-  }
-
-  select({ start, end }) {
-    this.field.focus();
+  /** Put the focus here, and select a word or else place the caret. */
+  select({ start, end } = this.doubts[0] ?? { start: 0, end: 0 }) {
+    this.field.focus({ preventScroll: true });
     this.field.setSelectionRange(start, end);
     this.node.scrollIntoView({ block: "nearest" });
-    this.offer();
   }
 
-  take(doubt, alternative) {
-    this.select(doubt);
-    this.field.setRangeText(alternative, doubt.start, doubt.end, "end");
-    this.typed(false);
+  /** Replace a word by another of its readings. */
+  take(token, text) {
+    this.select(token);
+    this.field.setRangeText(text, token.start, token.end, "end");
+    this.#editing.type(this.id, this.field.value, { alone: true });
   }
 
-  offer() {
-    const doubt = this.doubtAtCaret;
-    const buttons = (doubt?.alternatives ?? []).map((alternative, at) => {
-      const button = element("button", alternative);
-      button.title = `Alt+${at + 1}`;
-      button.onpointerdown = (event) => event.preventDefault(); // The field keeps the focus, and a phone its keyboard.
-      button.onclick = () => this.take(doubt, alternative);
-      return button;
-    });
-    this.part(".candidates").replaceChildren(...buttons);
+  /** Bring the row up to date. `image` is the page's, once it has loaded. */
+  show(place, image) {
+    const [line, text] = [this.#open.line(this.id), this.#open.textOf(this.id)];
+    const { trouble } = this.#open.typed.get(this.id) ?? {};
+    const state = trouble ? "refused" : this.#open.typed.has(this.id) ? "typed" : line.status;
+    if (state === "read") this.marksDoubts = true;
+    if (this.field.value !== text) this.#setText(text);
+    this.field.ariaLabel = t("line", { n: place });
+    this.field.ariaInvalid = trouble ? "true" : null;
+    this.#parts.number.textContent = number(place);
+    this.node.dataset.state = state;
+    this.#ifChanged("state", [state], () => this.#showState(state));
+    this.#ifChanged("marks", [text, line.revision, this.marksDoubts], () => this.#showMarks(text, line));
+    this.#ifChanged("trouble", [trouble, line.revision], () => this.#showTrouble(trouble, line));
+    if (image) this.#ifChanged("strip", [line.outline, line.rotation], () => drawStrip(this.#parts.strip, image, line));
   }
 
-  show() {
-    const { text, saved, deleted } = this.edits;
-    const pieces = [];
+  #ifChanged(part, inputs, show) {
+    const key = JSON.stringify(inputs);
+    if (this.#shown[part] !== key) show();
+    this.#shown[part] = key;
+  }
+
+  #typed(composing) {
+    // A pasted line break becomes a space. Setting the value would end a composition, so that waits.
+    if (!composing && this.field.value.includes("\n")) this.#setText(this.field.value.replaceAll("\n", " "));
+    this.#editing.type(this.id, this.field.value, { composing });
+  }
+
+  /** Replace the text, and leave the caret at the end of what has changed. */
+  #setText(text) {
+    const earlier = this.field.value;
+    let same = 0;
+    while (same < Math.min(earlier.length, text.length) && earlier.at(-1 - same) === text.at(-1 - same)) same++;
+    this.field.value = text;
+    if (document.activeElement === this.field) this.field.setSelectionRange(text.length - same, text.length - same);
+  }
+
+  #showState(state) {
+    const isChecked = state === "corrected" || state === "confirmed";
+    const label = isChecked && element("span", { class: "unseen" }, t(state));
+    fill(this.#parts.state, isChecked ? icon("check") : state === "refused" && icon("warning"), label);
+    this.#parts.state.title = isChecked ? t(state) : "";
+  }
+
+  #showMarks(text, line) {
+    this.tokens = matchedWords(text, line.words);
     let done = 0;
-    for (const { start, end } of this.doubts) {
-      pieces.push(text.slice(done, start), element("mark", text.slice(start, end)));
-      done = end;
-    }
-    this.part(".marks").replaceChildren(...pieces, text.slice(done));
-    const changed = !this.unsaved ? "saved" : text === this.reading.text ? "confirmed" : "edited";
-    const state = deleted ? "deleted" : this.correction === null ? "" : changed;
-    this.node.dataset.state = this.part(".state").textContent = state;
-    this.part(".confirm").hidden = state !== "";
-    this.part(".withdraw").hidden = deleted || (state === "" && saved === null);
-    this.part(".delete").textContent = deleted ? "Restore" : "Delete";
-    this.offer();
+    const pieces = this.doubts.map(({ start, end }) => [text.slice(done, start), element("mark", {}, text.slice(start, (done = end)))]);
+    fill(this.#parts.marks, pieces, text.slice(done));
+  }
+
+  #showTrouble(trouble, line) {
+    if (!trouble?.conflict) return void fill(this.#parts.trouble, trouble?.message);
+    const answer = (act) => () => {
+      this.field.focus();
+      act();
+    };
+    fill(
+      this.#parts.trouble,
+      line.status === "deleted" ? element("p", {}, t("conflictDeleted")) : element("p", {}, t("conflict"), " ", element("q", { lang: "bn" }, line.text)),
+      button(t("keepMine"), answer(() => this.#open.keepMine(this.id))),
+      button(t("takeTheirs"), answer(() => this.#editing.takeTheirs(this.id))),
+    );
   }
 }
