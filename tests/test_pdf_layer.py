@@ -139,6 +139,8 @@ def test_a_page_that_gave_no_text_is_named_and_keeps_its_old_layer():
         {"MediaBox": [-40, -20, 1000, 310], "Rotate": -90},
         {"after": b"q q 2 0 0 2 30 30 cm"},
         {"after": b"Q 2 0 0 2 30 30 cm"},
+        {"after": b"BT (never closed"},
+        {"after": b"/caf#e9 Do BI /W 1 /H 1 /BPC 8 /CS /G ID a EI"},
     ],
 )
 def test_text_lands_on_its_words_whatever_the_boxes_of_the_page(entries):
@@ -174,9 +176,9 @@ def test_bytes_before_the_header_are_passed_over():
     assert (first_picture(source).size, extracted(searchable(source)[0])) == (first_picture(scan()).size, WORDS)
 
 
-def blank(width, height):
+def blank(width, height, strokes=b""):
     with pikepdf.new() as document:
-        document.add_blank_page(page_size=(width, height))
+        document.add_blank_page(page_size=(width, height)).Contents = document.make_stream(strokes)
         return saved(document)
 
 
@@ -196,7 +198,9 @@ def test_a_scan_is_rendered_at_the_size_that_its_writing_needs(pixels, dpi, size
 
 
 def test_a_drawn_page_is_rendered_wide_enough_however_long_or_small_it_is():
-    assert first_picture(blank(595, 4000)).size[0] == pytest.approx(1654, abs=2)
+    endless = first_picture(blank(150, 14_000, b"4 w 10 0 m 140 14000 l S")).image
+    assert endless.width == 417
+    assert np.asarray(endless.getchannel(0)).min(axis=1).max() == 0  # The stroke runs through every row.
     assert first_picture(blank(60, 80)).size == pytest.approx((1500, 2000), abs=1)
 
 

@@ -58,7 +58,7 @@ def _with_text(file: Path | bytes, pages: list[Page], target: BinaryIO, warn: Ca
                 target.write(original)
     except pikepdf.PasswordError as error:
         raise ImageError(f"Cannot add text to {name}: the PDF needs a password.") from error
-    except (pikepdf.PdfError, TypeError, ValueError) as error:  # The last two come of an entry of the wrong type.
+    except (pikepdf.PdfError, RuntimeError, TypeError, ValueError) as error:  # An entry may have the wrong type.
         raise ImageError(f"Cannot add text to {name}: the PDF is damaged.") from error
     return _Part(target, changed, name if signed else None)
 

@@ -1,6 +1,9 @@
 """Walking a PDF page's content, and its forms' content, to change the operators that show text."""
 
-from collections.abc import Callable, Iterator
+import copy
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,6 +17,7 @@ INVISIBLE = 3
 
 _SHOWING = ("Tj", "TJ", "'", '"')
 _POSITIONING = ("Td", "TD", "Tm", "T*", "'", '"', "ET")
+_FORM_ENTRIES = ("/Type", "/Subtype", "/BBox", "/Matrix", "/Group", "/OC", "/StructParent", "/StructParents")
 _DEEPEST = 20  # Forms within forms. A damaged file may have a form that contains itself.
 
 Instruction = Any
@@ -30,6 +34,11 @@ class Show(NamedTuple):
     instruction: Instruction
 
 
+def _parsed(owner: pikepdf.Page | Object) -> list[Instruction]:
+    with warnings.catch_warnings(action="ignore"):  # Like a viewer, this takes what there is of damaged content.
+        return list(pikepdf.parse_content_stream(owner))
+
+
 def _without_text(instruction: Instruction) -> list[Instruction]:
     """The two quote operators also move to the next line, and that must still happen."""
     operator = str(instruction.operator)
@@ -41,6 +50,23 @@ def _without_text(instruction: Instruction) -> list[Instruction]:
 def _with_no_meaning(instruction: Instruction) -> list[Instruction]:
     """The operator still advances the text position, but text extraction gets only a space from it."""
     return [([Name.Span, Dictionary(ActualText=" ")], Operator("BDC")), instruction, ([], Operator("EMC"))]
+
+
+def _paints_form(instruction: Instruction) -> bool:
+    return (
+        str(instruction.operator) == "Do" and bool(instruction.operands) and isinstance(instruction.operands[0], Name)
+    )
+
+
+def _with_forms(resources: Object, added: Mapping[str, Object], removed: Iterable[Name] = ()) -> Object:
+    """A changed copy of some resources, since other pages may share them."""
+    changed, forms = copy.copy(resources), copy.copy(resources.get("/XObject", Dictionary()))
+    for name in removed:
+        del forms[name]
+    for key, form in added.items():
+        forms[key] = form
+    changed.XObject = forms
+    return changed
 
 
 @dataclass
@@ -58,15 +84,16 @@ class Rewriting:
 
     def _form(self, form: Object, inherited: Object, mode: int, depth: int) -> Object | None:
         """A changed copy of a form, or None if nothing in it changes."""
-        if form.get("/Subtype") != Name.Form or depth > _DEEPEST:
+        if not isinstance(form, pikepdf.Stream) or form.get("/Subtype") != Name.Form or depth > _DEEPEST:
             return None
         if not (changed := self.content(form, form.get("/Resources", inherited), mode, depth + 1)):
             return None
-        copy = self.document.make_stream(changed[0])
-        for key in set(form.keys()) - {"/Length", "/Filter", "/DecodeParms"}:
-            copy[key] = form[key]
-        copy.Resources = changed[1]
-        return copy
+        new = self.document.make_stream(changed[0])
+        for key in _FORM_ENTRIES:
+            if key in form:
+                new[key] = form[key]
+        new.Resources = changed[1]
+        return new
 
     def _removed(self, instructions: list[Instruction], shows: dict[int, Show]) -> Iterator[tuple[int, list[Any]]]:
         """What takes the place of each removed operator. Text that stays may start where removed text ended."""
@@ -81,10 +108,11 @@ class Rewriting:
 
     def content(
         self, owner: pikepdf.Page | Object, resources: Object, mode: int = 0, depth: int = 0
-    ) -> tuple[bytes, Dictionary] | None:
+    ) -> tuple[bytes, Object] | None:
         """The new content and resources of a page or a form, or None if nothing in it changes."""
-        instructions: list[Instruction] = pikepdf.parse_content_stream(owner)
-        forms, saved_modes = dict(resources.get("/XObject", {}).items()), []
+        instructions: list[Instruction] = _parsed(owner)
+        forms, saved_modes = resources.get("/XObject", Dictionary()), []
+        copies: dict[str, Object] = {}
         shows: dict[int, Show] = {}
         changes: dict[int, list[Instruction]] = {}
         for at, instruction in enumerate(instructions):
@@ -97,12 +125,13 @@ class Rewriting:
                 mode = operands[0]
             elif operator in _SHOWING:
                 self.shows.append(shows.setdefault(at, Show(len(self.shows), mode, instruction)))
-            elif operator == "Do" and operands and isinstance(forms.get(name := str(operands[0])), pikepdf.Stream):
+            elif _paints_form(instruction) and operands[0] in forms:
+                name = operands[0].unparse().decode()  # A name may hold any bytes, which this escapes.
                 if name.startswith(LAYER_PREFIX):
                     self.layers.append(name)
                     changes[at] = []
-                elif (copy := self._form(forms[name], resources, mode, depth)) is not None:
-                    forms[own := f"{name}_{at}"] = copy
+                elif (new := self._form(forms[operands[0]], resources, mode, depth)) is not None:
+                    copies[own := f"{name.replace('#', '')}_{at}"] = new
                     changes[at] = [([Name(own)], Operator("Do"))]
         if self.tag:
             for at, show in shows.items():
@@ -111,14 +140,9 @@ class Rewriting:
         if not changes:
             return None
         kept = [each for at, instruction in enumerate(instructions) for each in changes.get(at, [instruction])]
-        replaced = {str(instructions[at].operands[0]) for at in changes if at not in shows}
-        still_used = {
-            str(each.operands[0])
-            for at, each in enumerate(instructions)
-            if str(each.operator) == "Do" and each.operands and at not in changes
-        }
-        used = Dictionary({name: form for name, form in forms.items() if name not in replaced - still_used})
-        return pikepdf.unparse_content_stream(kept), Dictionary({**dict(resources.items()), "/XObject": used})
+        painted = {at: each.operands[0] for at, each in enumerate(instructions) if _paints_form(each)}
+        unused = {painted[at] for at in painted if at in changes} - {painted[at] for at in painted if at not in changes}
+        return pikepdf.unparse_content_stream(kept), _with_forms(resources, copies, unused)
 
     def apply(self, page: pikepdf.Page) -> None:
         """Change a page of the document."""
@@ -132,17 +156,21 @@ def resources_of(page: pikepdf.Page) -> Object:
 
 
 def add_form(document: pikepdf.Pdf, page: pikepdf.Page, name: str, form: Object, matrix: str) -> None:
-    """Paint a form last on a page, free of any transformation that the page's own content leaves in force."""
-    depth = lowest = 0
-    for instruction in pikepdf.parse_content_stream(page, "q Q"):
-        depth += 1 if str(instruction.operator) == "q" else -1
-        lowest = min(lowest, depth)
-    resources = dict(resources_of(page).items())  # Copied, since other pages may share them.
-    resources["/XObject"] = Dictionary({**dict(resources.get("/XObject", Dictionary()).items()), name: form})
-    page.obj.Resources = Dictionary(resources)
-    before, after = "q\n" * (1 - lowest), "\nQ" * (1 - lowest + depth) + f"\nq {matrix} cm {name} Do Q\n"
-    own = page.obj.get("/Contents", pikepdf.Array())
+    """Paint a form last on a page, free of any transformation that the page's own content leaves in force.
+
+    Damaged content, such as a string that is never closed, would swallow what follows it. The form then goes first.
+    """
+    page.obj.Resources = _with_forms(resources_of(page), {name: form})
+    own, painting = page.obj.get("/Contents", pikepdf.Array()), f"\nq {matrix} cm {name} Do Q\n"
     streams = list(own.as_list()) if isinstance(own, pikepdf.Array) else [own]
-    page.obj.Contents = pikepdf.Array(
-        [document.make_stream(before.encode()), *streams, document.make_stream(after.encode())]
-    )
+    with suppress(pikepdf.PdfError):
+        depth = lowest = 0
+        for instruction in _parsed(page):
+            depth += {"q": 1, "Q": -1}.get(str(instruction.operator), 0)
+            lowest = min(lowest, depth)
+        before, after = "q\n" * (1 - lowest), "\nQ" * (1 - lowest + depth) + painting
+        first, last = (document.make_stream(each.encode()) for each in (before, after))
+        page.obj.Contents = pikepdf.Array([first, *streams, last])
+        if any(_paints_form(each) and each.operands[0] == Name(name) for each in _parsed(page)[-2:]):
+            return
+    page.obj.Contents = pikepdf.Array([document.make_stream(painting.encode()), *streams])

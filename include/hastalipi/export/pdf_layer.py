@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 import pikepdf
 
+from hastalipi.errors import ImageError
 from hastalipi.export.jsonl import page_name
 from hastalipi.export.pdf_content import LAYER_PREFIX, Rewriting, add_form
 from hastalipi.export.pdf_old_text import OldText, old_text
@@ -65,10 +66,14 @@ def _quarters(own: pikepdf.Page) -> int:
     return int(int(own.obj.get("/Rotate", 0)) / 90) % 4
 
 
-def _replace_layer(document: pikepdf.Pdf, page: Page, files: ExitStack) -> str | None:
+def _replace_layer(document: pikepdf.Pdf, page: Page, files: ExitStack, warn: Callable[[str], None]) -> str | None:
     """Give one page its text, or return the reason why it is left as it is."""
     own = document.pages[page.number - 1]
-    old = old_text(document, own)
+    try:
+        old = old_text(document, own)
+    except (pikepdf.PdfError, ImageError):
+        warn(f"{page_name(page, always_number=True)}: The page is damaged, so any text that it had is kept as well.")
+        old = OldText(frozenset(), ())
     new = _handwriting(page, old)
     # An old layer is better than none where the reader failed. A page without any writing should have none.
     if not new.lines and (page.lines or page.warnings or not (old.hidden or old.layers)):
@@ -94,7 +99,7 @@ def add_text(document: pikepdf.Pdf, pages: Sequence[Page], target: BinaryIO, war
     with ExitStack() as files:
         changed = False
         for page in pages:
-            if reason := _replace_layer(document, page, files):
+            if reason := _replace_layer(document, page, files, warn):
                 warn(f"{page_name(page, always_number=True)}: The page was left as it is, because {reason}.")
             changed |= not reason
         if changed:

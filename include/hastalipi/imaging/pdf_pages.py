@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -27,6 +28,7 @@ _LONGEST_SIDE = 5000
 _SHEET_WIDTH = 1654  # That of A4. The endless page of a note-taking app keeps this width, however long it is.
 _MOST_PIXELS, _LONGEST_ENDLESS_SIDE = 80_000_000, 65_000
 _SMALL_SCAN, _SMALL_DRAWING, _AMPLE = 1_300_000, 500_000, 3_000_000
+_TILE = 16_000  # PDFium silently leaves out strokes beyond 32,000 pixels, so a long page is rendered in parts.
 _FINE_SCAN_DPI = 320  # Up to this resolution a scan is taken to have its true size.
 _LEAST_COVER = 0.1  # Images that cover less of a page are logos or signatures, and not its scan.
 
@@ -71,14 +73,21 @@ def _enlarged_scale(page: pypdfium2.PdfPage) -> float:
 def rendering_scale(page: pypdfium2.PdfPage) -> float:
     """The pixels for each point at which a page is read."""
     short, long = sorted(page.get_size())
+    if short <= 0:
+        raise ImageError("the PDF has a page whose crop box shows nothing")
     endless = min(_SHEET_WIDTH / short, math.sqrt(_MOST_PIXELS / (short * long)), _LONGEST_ENDLESS_SIDE / long)
     return float(min(_enlarged_scale(page) or PDF_DPI / 72, max(_LONGEST_SIDE / long, endless)))
 
 
 def rendered(page: pypdfium2.PdfPage, scale: float, annotations: bool = True) -> Image.Image:
     """A page as a viewer shows it, in RGB."""
-    with closing(page.render(scale=scale, draw_annots=annotations)) as bitmap:
-        image: Image.Image = bitmap.to_pil().convert("RGB")
+    width, height = (math.ceil(side * scale) for side in page.get_size())
+    image = Image.new("RGB", (width, height))
+    for left, top in product(range(0, width, _TILE), range(0, height, _TILE)):
+        margins = (left, height - top - _TILE, width - left - _TILE, top)
+        crop = [max(pixels - 0.5, 0) / scale for pixels in margins]  # Each is rounded up to pixels again.
+        with closing(page.render(scale=scale, crop=crop, draw_annots=annotations)) as bitmap:
+            image.paste(bitmap.to_pil(), (left, top))
     return image
 
 
