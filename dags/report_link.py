@@ -1,10 +1,19 @@
 """A task with a link to its report, which `hastalipi_dags.plugin` serves."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
-from airflow.sdk import BaseOperator, BaseOperatorLink
+from airflow.sdk import BaseOperator, BaseOperatorLink, conf
 from airflow.sdk.execution_time.xcom import XCom
 from hastalipi_dags.wiring import perform
+
+
+PREFIX = "/hastalipi"
+
+
+def pages_path() -> str:
+    """The path of Hastalipi's pages as a browser sees it, which is under Airflow's base URL."""
+    return urlsplit(conf.get("api", "base_url", fallback="") or "").path.rstrip("/") + PREFIX
 
 
 class ReportLink(BaseOperatorLink):
@@ -14,7 +23,7 @@ class ReportLink(BaseOperatorLink):
 
     def get_link(self, operator: BaseOperator, *, ti_key: Any) -> str:
         reference = XCom.get_value(ti_key=ti_key, key="return_value")
-        return f"/hastalipi/{reference}" if reference else ""
+        return f"{pages_path()}/{reference}" if reference else ""
 
 
 class ReportOperator(BaseOperator):

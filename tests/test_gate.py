@@ -68,10 +68,10 @@ def test_seven_pages_can_show_a_gain_although_one_of_them_is_worse():
     assert failures(made_set("pages", [30, 41, 12, 55, 20, 33, 70], [38, 50, 15, 52, 27, 37, 90], 800)) == []
 
 
-def test_a_large_set_and_a_hard_set_weigh_no_more_than_any_other():
+def test_a_large_set_weighs_no_more_than_any_other():
     small, large = made_set("small", [9] * 10, [11] * 10), made_set("large", [11] * 200, [9] * 200, writer="v")
-    hard = made_set("hard", [110] * 10, [90] * 10, writer="u")
-    assert unit_changes([small, large]).sum() == pytest.approx(0) == unit_changes([small, hard]).sum()
+    assert unit_changes([small, large]).sum() == pytest.approx(0)
+    assert "no gain" in failures(small, large)[0]
 
 
 def test_a_set_that_repeats_the_same_writers_adds_no_certainty():

@@ -4,7 +4,11 @@ import shutil
 
 import numpy as np
 import onnx
+from PIL import ImageFilter
 
+from hastalipi.reading.spelling.letter_model import LetterModel
+from hastalipi.reading.spelling.lexicon import Lexicon
+from hastalipi.reading.spelling.speller import Speller
 from hastalipi.registry.bundle import MANIFEST, Manifest, described
 from hastalipi.registry.references import STARTER_FOLDER
 from support.making import WORDS, page_image
@@ -21,7 +25,7 @@ def add_noise(path, share, seed=0):
     onnx.save(model, path)
 
 
-def worse_line_reader(folder, share=0.5):
+def worse_line_reader(folder, share=0.3):
     for path in (*folder.glob("word_reader.*"), folder / "sequence.int8.onnx"):
         path.unlink(missing_ok=True)
     add_noise(folder / "sequence.onnx", share)
@@ -37,12 +41,25 @@ def changed_starter(folder, change=None, **fields):
     return folder
 
 
-def write_transcribed(folder, count, seed=0):
-    """Pages of two lines with their transcripts, in no split."""
+def write_transcribed(folder, count, seed=0, blur=0):
+    """Pages of two lines with their transcripts, in no split. Blurred pages need the language model."""
     folder.mkdir(parents=True, exist_ok=True)
     for number in range(count):
         words = np.random.default_rng(seed + number).permutation(WORDS).tolist()
         rows = [" ".join(words[:4]), " ".join(words[4:8])]
-        page_image(rows)[0].save(folder / f"{number}.png")
+        page_image(rows)[0].filter(ImageFilter.GaussianBlur(blur)).save(folder / f"{number}.png")
         (folder / f"{number}.gt.txt").write_text("\n".join(rows), encoding="utf-8")
     return folder
+
+
+def worse_word_detector(folder):
+    add_noise(folder / "words.onnx", 0.5)
+
+
+def worse_language_model(folder):
+    """One that learnt from text in which many letters were mistyped as letters of a like shape."""
+    speller, mistyped = Speller(folder), str.maketrans("রবনলতভসমিু", "বরলনভতমসীূ")
+    texts = {word[:at] + word[at].translate(mistyped) + word[at + 1 :] for word in WORDS for at in range(len(word))}
+    lexicon = Lexicon.of(dict.fromkeys(sorted(texts - set(WORDS)), 1 / len(texts)))
+    letters = LetterModel.of(lexicon.probabilities(), lexicon.alphabet)
+    Speller.save(folder, lexicon, letters, speller.context)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.parquet as pq
 from PIL import Image
 
-from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry
+from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, SetEntry, find_catalog
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.rows import write_rows
 from hastalipi.datasets.sample import SPLITS
@@ -61,7 +61,7 @@ def image_files(path: Path, kind: Kind | None = None) -> dict[str, str]:
 
 def load_examples(path: Path, kind: Kind | None = None) -> tuple[Kind, list[Example], list[str]]:
     """A set's kind, its test split or else all of it, and a message for each row of that which cannot be used."""
-    if (path / "datasets.yaml").exists():
+    if find_catalog(path):
         raise DataError(f"{path} lists several sets; give the folder or the file of one of them.")
     with TemporaryDirectory() as folder:
         kind = write_rows(path.name, SetEntry(path=_held_out_part(path.absolute()), kind=kind), Path(folder, "rows"))

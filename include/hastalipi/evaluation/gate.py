@@ -22,9 +22,7 @@ from hastalipi.settings.gate import GateSettings
 LINES_TO_CORRECT = 100
 """With so many labelled lines, the gate usually detects a gain of 15%. docs/gate.md has the simulation."""
 
-# A change is measured against the errors that there are, but against no fewer than these. Otherwise one error more or
-# less on a set that is read almost perfectly would outweigh all the other sets.
-_LEAST_CER, _LEAST_ERRORS = 0.02, 20
+_LEAST_CER = 0.02  # The limits of forgetting are shares of a CER, and of no less than this one.
 _ERRORS_TO_SHOW = 25  # With so many errors, removing a fifth of them is a gain of about one standard deviation.
 _ROUND_WORDS, _WORDS_ON_PAGE = 50, 120
 _ROUNDING = 1e-9  # So that p = 0.1 passes, although 1 - 0.9 is a little less than 0.1 in floating point.
@@ -76,16 +74,14 @@ def not_finite(folder: Path) -> list[str]:
 
 
 def unit_changes(sets: Sequence[PairedSet]) -> NDArray[np.float64]:
-    """What each writer, page or line adds to the mean over the sets of the relative change in errors.
+    """What each writer, page or line adds to the difference between the two models' mean CER over the sets.
 
-    Each set's change is relative to the mean of the two models' errors on it, so a hard set weighs no more than an easy
-    one. A writer who is in several sets is one unit, so a set that repeats another's words adds no false certainty.
+    A writer who is in several sets is one unit, so a set that repeats another's words adds no false certainty.
     """
     changes = defaultdict[str, float](float)
     for each in sets:
-        scale = max((each.errors.sum() + each.rival_errors.sum()) / 2, _LEAST_CER * each.characters, _LEAST_ERRORS)
         for unit, change in zip(each.units, (each.errors - each.rival_errors).tolist(), strict=True):
-            changes[unit] += change / scale / len(sets)
+            changes[unit] += change / each.characters / len(sets)
     return np.array(list(changes.values()))
 
 
@@ -118,11 +114,12 @@ def _gain(sets: Sequence[PairedSet], rival: str | None, certainty: float) -> _Ch
         return _Check(cer < 1, f"Its CER is {cer:.2%} {where}. {rule}")
     changes = unit_changes(sets)
     p, most = p_value(changes), 1 - certainty
-    passed = bool(changes.sum() < 0 and p <= most + _ROUNDING)
+    gained = bool(changes.sum() < -_ROUNDING)
+    passed = gained and p <= most + _ROUNDING
     reason = f"Its CER is {cer:.2%} against {fmean(each.rival_cer for each in sets):.2%} for {rival}, {where}."
     if len(sets) > 1:
         reason += f" It makes fewer errors on {sum(each.cer < each.rival_cer for each in sets)} of them."
-    if changes.sum() >= 0:
+    if not gained:
         reason += " That is no gain on the whole."
     else:
         units = " and ".join(sorted({word for each in sets for word in each.unit.split(" and ")}, reverse=True))
@@ -151,6 +148,16 @@ def _no_clear_loss(one: PairedSet, set_count: int, settings: GateSettings) -> _C
         f"{reason} That loss {'is clear' if clear else 'may be chance'}: over {len(changes):,} {one.unit}, "
         f"p = {p:.2g}, and a loss is clear at {most:.2g} or less.",
     )
+
+
+def _accuracy(sets: Sequence[PairedSet], rival: str | None, settings: GateSettings) -> list[_Check]:
+    losses = [_no_clear_loss(each, len(sets), settings) for each in sets if rival and len(sets) > 1]
+    return [_gain(sets, rival, settings.certainty), *losses]
+
+
+def is_better(sets: Sequence[PairedSet], settings: GateSettings) -> bool:
+    """Whether the readings show a clear gain on the whole and no clear loss on any one set."""
+    return all(check.passed for check in _accuracy(sets, "its rival", settings))
 
 
 def _no_forgetting(baseline: str, drift: Drift, settings: GateSettings) -> _Check:
@@ -195,8 +202,7 @@ def judge(evidence: Evidence, settings: GateSettings) -> Decision:
     """Apply every check. Each gives a reason that starts with "Passed" or "Failed", and the first is about the gain."""
     sets, rival = evidence.sets, evidence.rival
     checks = [
-        _gain(sets, rival, settings.certainty),
-        *(_no_clear_loss(each, len(sets), settings) for each in sets if rival and len(sets) > 1),
+        *_accuracy(sets, rival, settings),
         *(_no_forgetting(baseline, drift, settings) for baseline, drift in evidence.drifts.items()),
         *_fit_to_ship(evidence, settings),
     ]

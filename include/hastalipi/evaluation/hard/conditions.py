@@ -33,9 +33,9 @@ class Sheet:
 
     def any_of(self, colours: Sequence[Colour]) -> Colour:
         """One of some colours, at random."""
-        return colours[self.rng.integers(len(colours))]
+        return colours[int(self.rng.integers(len(colours)))]
 
-    def put(self, cover: Ink | NDArray[np.float64], colour: Colour) -> None:
+    def put(self, cover: NDArray[np.number], colour: Colour) -> None:
         """Add a colour as far as `cover`, of the sheet's size and from 0 to 255, says."""
         self._light *= 1 - (cover / 255)[..., None] * (1 - np.array(colour) / 255)
 
