@@ -7,7 +7,6 @@ from airflow.sdk import BaseOperator, BaseOperatorLink, conf
 from airflow.sdk.execution_time.xcom import XCom
 from hastalipi_dags.wiring import perform
 
-
 PREFIX = "/hastalipi"
 
 

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hastalipi.evaluation.contest import Contest, decide
 from hastalipi.evaluation.examples import Example
-from hastalipi.evaluation.gate import Drift, Evidence, judge, unit_changes
+from hastalipi.evaluation.gate import Contest, Drift, Evidence, decide, judge, unit_changes
 from hastalipi.evaluation.pairing import PairedSet, paired
 from hastalipi.evaluation.permutation import p_value
 from hastalipi.settings.gate import GateSettings

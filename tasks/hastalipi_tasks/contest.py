@@ -1,13 +1,12 @@
 """Gathering what the gate needs to know about a challenger and its rival."""
 
 from hastalipi.adaptation.guard import forgetting
-from hastalipi.evaluation.contest import Contest
 from hastalipi.evaluation.gate import Drift, Evidence, not_finite
 from hastalipi.evaluation.gating_sets import GatingSet
 from hastalipi.evaluation.measure import milliseconds_a_word, read_all
 from hastalipi.evaluation.pairing import LEAST_UNITS, paired
+from hastalipi.reading.options import Options
 from hastalipi.reading.reader import Reader
-from hastalipi.reading.text.words import Options
 from hastalipi.registry.ancestry import Ancestor, is_specialized
 from hastalipi.registry.bundle import Bundle
 from hastalipi.registry.registry import Registry
@@ -58,19 +57,4 @@ def evidence_of(planned: Plan, evaluation: str, reloaded: Bundle, rival: tuple[s
         not_finite=not_finite(reloaded.folder),
         drifts=_drifts(planned, reloaded),
         changed=_changed(bundle, challenger, sets[0]) if sets else None,
-    )
-
-
-def contest_of(planned: Plan, evaluation: str, reloaded: Bundle, rival: tuple[str, Bundle] | None) -> Contest:
-    """`evidence_of` in the form of the gate's first interface, for the programs that use it."""
-    found = evidence_of(planned, evaluation, reloaded, rival)
-    rows = [
-        (each.name, *row)
-        for each in found.sets
-        for row in zip(each.labels, each.units, each.readings, each.rival_readings, strict=True)
-    ]
-    names, labels, units, own, rivals = ([row[at] for row in rows] for at in range(5))
-    limits = found.milliseconds, found.megabytes, found.not_finite
-    return Contest(
-        labels, units, own, own, found.rival, rivals if rival else None, *limits, names, found.drifts, found.changed
     )

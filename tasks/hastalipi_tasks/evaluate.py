@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import get_args
 
-from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.gating_sets import GatingSet
 from hastalipi.evaluation.measure import read_once, scored
 from hastalipi.reading.reader import Reader
@@ -14,23 +13,11 @@ from hastalipi.registry.bundle import Bundle, Manifest, described
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi_tasks.adapt import READINGS
 from hastalipi_tasks.context import as_folder, steps
-from hastalipi_tasks.gating import gating_sets, is_cross_validated, judged_on
-from hastalipi_tasks.materials import Materials
+from hastalipi_tasks.gating import is_cross_validated, judged_on
 from hastalipi_tasks.plan import load_plan
 from hastalipi_tasks.readings import read_set, readings_of
 
 NOTHING_LABELLED = "no labelled writing"
-
-
-def gating_words(materials: Materials) -> tuple[str, list[str], list[Example]]:
-    """The first gating set and all others of its level as one, with their description and their references."""
-    sets = gating_sets(materials)
-    alike = [each for each in sets if each.level == sets[0].level]
-    return (
-        ", ".join(each.name for each in alike),
-        [reference for each in alike for reference in each.references],
-        [example for each in alike for example in each.examples],
-    )
 
 
 @contextmanager

@@ -38,9 +38,9 @@ def register(plan: str, bundle: str, evaluation: str, branches: list[str], backb
         }
         metrics = done.summary(evaluation) | {
             "networks": networks,
-            "step_versions": getattr(planned, "versions", {}),
-            "adapted": planned.adapting or getattr(planned, "self_training", False),
-            "self_trained": getattr(planned, "self_training", False),
+            "step_versions": planned.versions,
+            "adapted": planned.adapting or planned.self_training,
+            "self_trained": planned.self_training,
             "cross_validated": planned.adapting,
             "few_writers": has_few_writers(planned),
         }

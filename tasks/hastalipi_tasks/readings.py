@@ -25,7 +25,8 @@ from hastalipi_tasks.context import steps
 def _reading_code() -> str:
     """A hash of the code that reads. After an upgrade, a rival must not be judged by what the old code read."""
     root = Path(hastalipi.__file__).parent
-    files = [path for package in ("reading", "imaging", "script") for path in sorted((root / package).rglob("*.py"))]
+    packages = ("reading", "imaging", "script", "compat")
+    files = [path for package in packages for path in sorted((root / package).rglob("*.py"))]
     return fingerprint([*map(file_checksum, files), onnxruntime.__version__, bool(find_spec("rapidocr"))])
 
 

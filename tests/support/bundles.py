@@ -6,9 +6,9 @@ import numpy as np
 import onnx
 from PIL import ImageFilter
 
-from hastalipi.reading.spelling.letter_model import LetterModel
-from hastalipi.reading.spelling.lexicon import Lexicon
-from hastalipi.reading.spelling.speller import Speller
+from hastalipi.reading.language.language_model import LanguageModel
+from hastalipi.reading.language.letter_model import LetterModel
+from hastalipi.reading.language.lexicon import Lexicon
 from hastalipi.registry.bundle import MANIFEST, Manifest, described
 from hastalipi.registry.references import STARTER_FOLDER
 from support.making import WORDS, page_image
@@ -58,8 +58,8 @@ def worse_word_detector(folder):
 
 def worse_language_model(folder):
     """One that learnt from text in which many letters were mistyped as letters of a like shape."""
-    speller, mistyped = Speller(folder), str.maketrans("রবনলতভসমিু", "বরলনভতমসীূ")
+    speller, mistyped = LanguageModel(folder), str.maketrans("রবনলতভসমিু", "বরলনভতমসীূ")
     texts = {word[:at] + word[at].translate(mistyped) + word[at + 1 :] for word in WORDS for at in range(len(word))}
     lexicon = Lexicon.of(dict.fromkeys(sorted(texts - set(WORDS)), 1 / len(texts)))
     letters = LetterModel.of(lexicon.probabilities(), lexicon.alphabet)
-    Speller.save(folder, lexicon, letters, speller.context)
+    LanguageModel.save(folder, lexicon, letters, speller.context)

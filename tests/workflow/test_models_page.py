@@ -59,8 +59,8 @@ def test_the_models_page_under_a_base_url(url, page, tmp_path):
     retraining, transcription = stored_report("gate", model="bangla@1"), stored_report("transcription")
 
     login = {"username": "clerk", "password": "secret"}
-    token = urllib3.request("POST", f"{url}/auth/token", json=login).json()["access_token"]
-    for token, statuses in ((token, [403, 403, 200]), (Api(url, "secret").token, [200] * 3), ("", [401] * 3)):
+    clerk = urllib3.request("POST", f"{url}/auth/token", json=login).json()["access_token"]
+    for token, statuses in ((clerk, [403, 403, 200]), (Api(url, "secret").token, [200] * 3), ("", [401] * 3)):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         paths = [f"{url}/hastalipi/{path}?dag_id=transcribe" for path in ("models", retraining, transcription)]
         assert [urllib3.request("GET", path, headers=headers, timeout=120).status for path in paths] == statuses

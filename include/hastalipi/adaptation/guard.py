@@ -10,9 +10,9 @@ from hastalipi.evaluation.gate import Drift
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.files import file_checksum
 from hastalipi.imaging.ink import trimmed
-from hastalipi.reading.engines import SequenceEngine
+from hastalipi.reading.loading import load_model
 from hastalipi.reading.networks.network import Network
-from hastalipi.reading.spelling.speller import Speller
+from hastalipi.reading.recognition import CRNNRecognizer
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.registry.ancestry import LINE_READER, Ancestor, unadapted_ancestor
 from hastalipi.registry.registry import Registry
@@ -24,7 +24,7 @@ _COUNT = 2000  # The growth in errors is then known to about 2.5%. A harmless ad
 _STRENGTH = 1.8
 
 
-def strangers(vocabulary: Sequence[str]) -> list[Specimen]:
+def synthetic_words(vocabulary: Sequence[str]) -> list[Specimen]:
     """Words in fonts, distorted until they are about as hard to read as an unknown hand. Adaptation never sees any."""
     renderer, rng, words = Renderer(installed_fonts()), np.random.default_rng(0), []
     for at in rng.integers(len(vocabulary), size=_COUNT).tolist():
@@ -37,13 +37,13 @@ def strangers(vocabulary: Sequence[str]) -> list[Specimen]:
 
 
 def best_paths(network: Path, words: Sequence[Specimen]) -> list[str]:
-    """What a sequence reader makes of some words, without a speller."""
-    sightings = SequenceEngine(Network(network)).look([word.ink for word in words], Stopwatch())
-    return [each.lattice.text() for each in sightings]
+    """What a line reader reads in some words by greedy decoding, with no language model."""
+    recognitions = CRNNRecognizer(Network(network)).recognize_words([word.ink for word in words], Stopwatch())
+    return [each.lattice.text() for each in recognitions]
 
 
 def drift(parent: Path, child: Path, words: Sequence[Specimen]) -> Drift:
-    """How differently two sequence readers read some words, without a speller."""
+    """How differently two line readers read some words, with no language model."""
     labels, before, after = [word.text for word in words], best_paths(parent, words), best_paths(child, words)
     return Drift(text_scores(labels, before).cer, text_scores(labels, after).cer, text_scores(before, after).cer)
 
@@ -57,6 +57,6 @@ def forgetting(folder: Path, parent: Ancestor, registry: Registry) -> dict[str, 
     ancestor = unadapted_ancestor(parent, registry)
     if file_checksum(ancestor.line_reader) == file_checksum(folder / LINE_READER):
         return {}
-    speller = Speller(folder)
-    words = strangers(speller.context.words or list(speller.lexicon.probabilities()))
+    language = load_model(folder).language_model
+    words = synthetic_words(language.context.words or list(language.lexicon.probabilities()))
     return {ancestor.name: drift(ancestor.line_reader, folder / LINE_READER, words)}

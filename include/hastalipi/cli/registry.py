@@ -177,11 +177,15 @@ def prune(
     ] = 7,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would go.")] = False,
 ) -> None:
-    """Free old checkpoints and step outputs. Versions, their lineage, their reports and snapshots always stay."""
+    """Free old checkpoints and step outputs, and what killed writers left in the collection.
+
+    Versions, their lineage, their reports, snapshots and kept pages always stay.
+    """
+    from hastalipi.collection.prune import prunable as left_in_collection
     from hastalipi.registry.prune import prunable
 
-    registry = _registry()
-    doomed = prunable(registry, timedelta(days=days))
+    registry, age = _registry(), timedelta(days=days)
+    doomed = prunable(registry, age) + left_in_collection(registry.store, age)
     for entry in doomed:
         if dry_run:
             print(entry.key)

@@ -120,6 +120,11 @@ _SPLIT_IN_READING = {
 }
 
 SPLIT = {_READING + old: names for old, names in _SPLIT_IN_READING.items()} | {
+    "hastalipi.adaptation.guard": _at("hastalipi.adaptation.guard", strangers="synthetic_words"),
+    "hastalipi.evaluation.gate": _at("hastalipi.compat.gate", "Contest", "decide"),
+    "hastalipi_tasks.contest": _at("hastalipi.compat.gate", "contest_of"),
+    "hastalipi_tasks.evaluate": _at("hastalipi.compat.gate", "gating_words")
+    | _at("hastalipi_tasks.gating", "gating_sets"),
     "hastalipi.moved": _at("hastalipi.compat.finder", "OldNames"),
     "hastalipi.synthesis.word": _at("hastalipi.synthesis.drawing", "Random")
     | _at("hastalipi.datasets.specimen", "word_of", Word="Specimen"),

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from statistics import NormalDist, fmean
 from typing import NamedTuple
@@ -224,10 +223,3 @@ def judge(evidence: Evidence, settings: GateSettings) -> Decision:
             for each in sets
         ],
     )
-
-
-def __getattr__(name: str) -> object:
-    """The names of the gate's first interface."""
-    if name in ("Contest", "decide"):
-        return getattr(import_module("hastalipi.evaluation.contest"), name)
-    raise AttributeError(name)

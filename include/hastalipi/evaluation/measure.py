@@ -12,10 +12,10 @@ from hastalipi.evaluation.pages import PageErrors, page_errors, page_text
 from hastalipi.evaluation.scores import TextScores, cer_interval, confusions, text_scores
 from hastalipi.evaluation.seen import SEEN, load_seen, word_hashes
 from hastalipi.progress import tracked
+from hastalipi.reading.options import Options
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Engine, Level, Page
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.text.words import Options
 from hastalipi.script import is_bangla, visible_text
 
 RUNNING = ("line", "page")

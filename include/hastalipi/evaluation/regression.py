@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logsumexp
 
-from hastalipi.reading.text.calibration import CONFIDENCE_FEATURES, Weights
-from hastalipi.reading.text.choice import Choice
+from hastalipi.reading.calibration import CONFIDENCE_FEATURES, Weights
+from hastalipi.reading.decoding.nbest import NBest
 from hastalipi.script import is_bangla
 
 Vector = NDArray[np.float64]
-Labelled = Sequence[tuple[Choice, str]]
+Labelled = Sequence[tuple[NBest, str]]
 
 _PULL = 1.0  # How strongly weights are held to where they start; it decides when the words are few.
 _RAW_BONUSES = np.arange(0, 4, 0.125)
@@ -66,9 +66,9 @@ def careful(labelled: Labelled, ranking: dict[str, float], allowed: float) -> di
     return raised
 
 
-def fit_logistic(choices: Sequence[Choice], outcomes: Sequence[bool], start: dict[str, float]) -> dict[str, float]:
+def fit_logistic(choices: Sequence[NBest], outcomes: Sequence[bool], start: dict[str, float]) -> dict[str, float]:
     """A logistic regression from a choice's evidence to an outcome. Better evidence never lowers the chance."""
-    evidence = np.array([[known[name] for name in CONFIDENCE_FEATURES] for known in map(Choice.evidence, choices)])
+    evidence = np.array([[known[name] for name in CONFIDENCE_FEATURES] for known in map(NBest.evidence, choices)])
     signs = np.where(outcomes, 1, -1)
     bounds = [(None if name in ("bias", "length") else 0, None) for name in CONFIDENCE_FEATURES]
     initial = np.array([start.get(name, 0.0) for name in CONFIDENCE_FEATURES])

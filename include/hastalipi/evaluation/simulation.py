@@ -121,7 +121,7 @@ def main() -> None:
     """Print the promotion rates as a Markdown table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with a datasets.yaml")
-    parser.add_argument("--trials", type=int, default=400, help="for each gain; five times as many with no gain")
+    parser.add_argument("--trials", type=int, default=200, help="for each gain; ten times as many with no gain")
     parser.add_argument("--unshared", type=float, default=Noise().unshared, help="the share of errors not in common")
     parser.add_argument("--spread", type=float, default=Noise().spread, help="how far a model suits one writer")
     given = parser.parse_args()
@@ -131,7 +131,7 @@ def main() -> None:
     print("| The gate reads | " + " | ".join(f"{gain:.0%}" for gain in GAINS) + " |\n|---" + "|---" * len(GAINS) + "|")
     for title, scenario, gaining in scenarios(sets, readings):
         noise = Noise(given.unshared, given.spread)
-        rates = [promotion_rate(scenario, gain, gaining, noise, given.trials * (1 if gain else 5)) for gain in GAINS]
+        rates = [promotion_rate(scenario, gain, gaining, noise, given.trials * (1 if gain else 10)) for gain in GAINS]
         print(f"| {title} | {rates[0]:.1%} | " + " | ".join(f"{rate:.0%}" for rate in rates[1:]) + " |", flush=True)
 
 

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
 
+from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.gate import Drift, Evidence, judge
 from hastalipi.evaluation.pairing import LEAST_UNITS, PairedSet
+from hastalipi.registry.bundle import Bundle
 from hastalipi.registry.registry import Decision
 from hastalipi.settings.gate import GateSettings
 
@@ -50,3 +54,29 @@ def decide(contest: Contest, settings: GateSettings) -> Decision:
         contest.changed or (len(contest.labels), changed),
     )
     return judge(evidence, settings)
+
+
+def contest_of(planned: Any, evaluation: str, reloaded: Bundle, rival: tuple[str, Bundle] | None) -> Contest:
+    """The steps' `evidence_of`, as a `Contest`."""
+    found = import_module("hastalipi_tasks.contest").evidence_of(planned, evaluation, reloaded, rival)
+    rows = [
+        (each.name, *row)
+        for each in found.sets
+        for row in zip(each.labels, each.units, each.readings, each.rival_readings, strict=True)
+    ]
+    names, labels, units, own, rivals = ([row[at] for row in rows] for at in range(5))
+    limits = found.milliseconds, found.megabytes, found.not_finite
+    return Contest(
+        labels, units, own, own, found.rival, rivals if rival else None, *limits, names, found.drifts, found.changed
+    )
+
+
+def gating_words(materials: Any) -> tuple[str, list[str], list[Example]]:
+    """The first gating set and all others of its level as one, with their description and their references."""
+    sets = import_module("hastalipi_tasks.gating").gating_sets(materials)
+    alike = [each for each in sets if each.level == sets[0].level]
+    return (
+        ", ".join(each.name for each in alike),
+        [reference for each in alike for reference in each.references],
+        [example for each in alike for example in each.examples],
+    )
