@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from hastalipi.collection import Collection, Delete
 from hastalipi.collection.terms import match_weight, tokens
 from hastalipi.errors import DataError
+from hastalipi.reading.results import Candidate, Line, Word
 from hastalipi.store import open_store
 from support import making
-from support.kept import box, correct, new_page
+from support.kept import box, correct, line, new_page
 
 
 @pytest.fixture
@@ -68,6 +69,23 @@ def test_a_misread_name_is_found_after_the_certain_ones(collection):
 def test_a_word_that_a_hyphen_divides_between_lines_is_found(collection):
     collection.add(new_page(["আমরা ফরিদ-", "পুরের মানুষ"]))
     assert [hit.box for hit in collection.search("ফরিদপুর")] == [box(0, 1, 1)]
+
+
+def test_a_long_word_is_found_with_a_space_in_it_or_as_a_doubtful_near_miss(collection):
+    doubtful, sure = (line("গোপানগঙ্গ", row, confidence=each) for row, each in ((1, 0.3), (2, 0.95)))
+    collection.add(new_page(["আমরা গোপাল গঞ্জ যাব", doubtful, sure]))
+    hits = [(hit.text, hit.box) for hit in collection.search("গোপালগঞ্জ")]
+    assert hits == [("গোপাল গঞ্জ", box(0, 1, 2))]
+    collection.add(new_page([line("গোপানগঞ্জ", 0, confidence=0.3), line("গোপানগঞ্জ", 1)], seed=1))
+    assert [(hit.text, hit.box) for hit in collection.search("গোপালগঞ্জ")[1:]] == [("গোপানগঞ্জ", box(0, 0, 0))]
+
+
+def test_an_unlikely_candidate_is_a_hit_only_for_a_long_word_or_if_the_page_shows_it(collection):
+    def unlikely(text, other):
+        return Word(text, text, 0.001, box(0), candidates=(Candidate(text, 0.001), Candidate(other, 0.005)))
+
+    collection.add(new_page([Line((unlikely("নদী", "যদি"), unlikely("করিদপুর", "ফরিদপুর")))]))
+    assert [found(collection, word) for word in ("নদী", "যদি", "ফরিদপুর")] == [["নদী"], [], ["ফরিদপুর"]]
 
 
 def test_several_words_must_share_a_page_and_are_best_in_a_row(collection):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -162,3 +163,55 @@ def reread(model: Model = None, hints: HintsFile = None) -> None:
     result = rereading.reread(collection, reader, tracked(ids, "pages read"), hints)
     print(f"{reader.name} has read {_counted(result.pages, 'page')} again.")
     raise typer.Exit(int(bool(result.failed)))
+
+
+@app.command()
+def benchmark(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Page images, each with a .gt.txt beside it.")],
+    model: Model = None,
+    pages: Annotated[
+        list[int] | None, typer.Option(metavar="N", min=1, help="Also time it at this size. It can be given again.")
+    ] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Measure the search on transcribed pages, in a temporary collection. The store is not changed."""
+    from hastalipi.collection import Collection, KeptPage
+    from hastalipi.collection.adding import add_files
+    from hastalipi.collection.benchmark import accuracy, copies, speed
+    from hastalipi.folders import find_images
+    from hastalipi.progress import tracked
+    from hastalipi.reading.options import Options
+    from hastalipi.registry.references import fetch
+    from hastalipi.store import FolderStore
+    from hastalipi.textfiles import read_text
+
+    inputs, files = (
+        Inputs(),
+        [file for path in paths for file in (find_images(path).files if path.is_dir() else [path])],
+    )
+    transcripts = {path: read_text(text) for path in files if (text := path.with_suffix(".gt.txt")).exists()}
+    with TemporaryDirectory() as folder:
+        collection, kept = Collection(FolderStore(Path(folder, "store")), index_folder=Path(folder)), []
+        for result in add_files(collection, transcripts, fetch(model), Options(), jobs or thread_count()):
+            if isinstance(result, KeptPage):
+                kept.append(result)
+            elif isinstance(result, ImageError):
+                inputs.complain(result)
+        if not kept:
+            raise DataError("There is no page with a transcript; put page.gt.txt beside page.jpg.")
+        found = accuracy(collection, {page.id: transcripts[Path(page.source)] for page in kept})
+        print(
+            f"{found.queries:,} queries on {len(kept):,} pages:"
+            f" recall {found.recall:.1%}, precision {found.precision:.1%}."
+        )
+        rows = []
+        for size in sorted(pages or []):
+            for new in tracked(copies(kept, range(collection.totals().pages, size)), "pages copied"):
+                collection.add(new)
+            count, *figures = speed(collection, kept)
+            rows.append([f"{count:,}", *(f"{figure:.1f}" for figure in figures)])
+    if rows:
+        print_table(
+            ["pages", "median query, ms", "slowest word, ms", "slowest pair, ms", "lists, ms", "lists, MB"], rows
+        )
+    raise typer.Exit(int(inputs.failed))

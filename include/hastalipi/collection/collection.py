@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from hastalipi.collection import images, listing, search
 from hastalipi.collection.editing import edited
@@ -14,6 +15,7 @@ from hastalipi.collection.readings import NewPage, merged, with_reading
 from hastalipi.collection.records import ID, KeptLine, KeptPage, NewerFormatError, NotFoundError
 from hastalipi.collection.results import as_page
 from hastalipi.collection.revisions import Change, Revisions, thumbnail_name
+from hastalipi.environment import home
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.decode import first_picture
@@ -38,10 +40,14 @@ class Collection:
     >>> collection.edit(hit.id, [Confirm(line=hit.line, revision=collection.get(hit.id).revision)])
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, *, index_folder: Path | None = None) -> None:
+        """The search index is kept in `index_folder`, which by default is the cache in ``HASTALIPI_HOME``."""
         self.store = store
         self._revisions = Revisions(store)
-        self._migration, self._index = Migration(self._revisions), Index(self._revisions)
+        self._migration, self._index = (
+            Migration(self._revisions),
+            Index(self._revisions, index_folder or home() / "cache"),
+        )
 
     # Changing
 

@@ -18,7 +18,6 @@ from hastalipi.collection.postings import LINE_BITS, Posting, line_key, page_pos
 from hastalipi.collection.records import KeptLine, KeptPage, NewerFormatError
 from hastalipi.collection.results import as_line
 from hastalipi.collection.revisions import File, Revisions
-from hastalipi.environment import home
 from hastalipi.errors import StoreError
 from hastalipi.files import fingerprint
 from hastalipi.reading.results import Line
@@ -26,7 +25,7 @@ from hastalipi.reading.results import Line
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_VERSION = 1  # Raise it when the tables or the terms change. The index is then built again under another name.
+_VERSION = 2  # Raise it when the tables or the terms change. The index is then built again under another name.
 _BATCH = 100  # Pages in one transaction. An interrupted build goes on from its last batch.
 _LOCK_SECONDS = 600
 _WRITER_SECONDS = 24 * 3600  # After this long, a revision that was announced and never written is given up.
@@ -147,9 +146,9 @@ def _transaction(database: sqlite3.Connection, kind: str) -> Iterator[None]:
 class Index:
     """The index of one store. Each use has its own connection, so threads and processes may share the file."""
 
-    def __init__(self, revisions: Revisions) -> None:
+    def __init__(self, revisions: Revisions, folder: Path) -> None:
         self._revisions, self._journal = revisions, revisions.journal
-        self.path: Path = home() / "cache" / f"collection-{_VERSION}-{fingerprint(revisions.store.url)}.sqlite"
+        self.path = folder / f"collection-{_VERSION}-{fingerprint(revisions.store.url)}.sqlite"
 
     def query(self, ask: Callable[[sqlite3.Connection], T]) -> T:
         """Catch up with the store, and then answer a question. A damaged index is built again."""

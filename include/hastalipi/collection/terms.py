@@ -3,10 +3,22 @@
 import re
 from functools import lru_cache
 
+from rapidfuzz.distance import Levenshtein
+
 from hastalipi.script import normalize
 
+# A short word is among the unlikely candidates of many other words, and a long one is not. These values were chosen on
+# validation pages, and docs/collection.md has what each rule adds. Lengths are in code points.
 LEAST_PROBABILITY = 0.002
 """A candidate that is less likely than this is not indexed."""
+LIKELY = 0.02
+"""The probability that a short word needs. What the page shows always has at least this."""
+LONG = 7
+NEAR_MISSES_FROM = 9
+"""A word of this length also finds a doubtful word that differs from it by up to `NEAR_MISS_EDITS` code points."""
+NEAR_MISS_EDITS = 2
+DOUBTFUL = 0.6
+"""The confidence below which a word is indexed for near misses."""
 
 _TOKEN = re.compile(r"(?:[^\W_]|[\u0980-\u09e3\u200c\u200d])+")
 _FOLDED = str.maketrans("ীূঈঊণ০১২৩৪৫৬৭৮৯", "িুইউন0123456789", "ঁ\u200c\u200d")
@@ -28,7 +40,7 @@ _INFLECTION = re.compile(
 _ANY_ENDING_FROM = 4  # Code points. A shorter word is the start of too many others: কম is not কমলা.
 
 # How much of a candidate's probability a match is worth. They order the hits, and exclude none.
-_INFLECTED, _CONTINUED, _VARIANT = 0.9, 0.7, 0.9
+_INFLECTED, _CONTINUED, _VARIANT, _NEAR_MISS = 0.9, 0.7, 0.9, 0.1
 
 
 def tokens(text: str) -> list[str]:
@@ -56,3 +68,25 @@ def match_weight(query: str, token: str) -> float:
     if _INFLECTION.fullmatch(ending):
         return spelling * _INFLECTED
     return spelling * _CONTINUED * (len(query) >= _ANY_ENDING_FROM and not stem.isdecimal())
+
+
+def least_probability(query: str) -> float:
+    """How likely a token of a query must be in a place to be a hit there."""
+    return 0 if len(query) >= LONG else LIKELY
+
+
+def halves(query: str) -> list[tuple[str, str]]:
+    """The pairs of terms that a long token of a query may have been written as."""
+    term = folded(query)
+    return [(term[:at], term[at:]) for at in range(2, len(term) - 1)] if len(query) >= LONG else []
+
+
+def near_miss_keys(term: str) -> tuple[str, str]:
+    """The terms under which a doubtful word is also indexed. A near miss nearly always has the right start or end."""
+    return f"^{term[:3]}", f"${term[-3:]}"
+
+
+def near_miss_weight(stem: str, term: str) -> float:
+    """How well a doubtful word's term answers a query's term that none of its candidates matches."""
+    edits = Levenshtein.distance(stem, term, score_cutoff=NEAR_MISS_EDITS)
+    return _NEAR_MISS / max(edits, 1) if edits <= NEAR_MISS_EDITS else 0
