@@ -117,7 +117,8 @@ def _gain(sets: Sequence[PairedSet], rival: str | None, certainty: float) -> _Ch
     passed = gained and p <= most + _ROUNDING
     reason = f"Its CER is {cer:.2%} against {fmean(each.rival_cer for each in sets):.2%} for {rival}, {where}."
     if len(sets) > 1:
-        reason += f" It makes fewer errors on {sum(each.cer < each.rival_cer for each in sets)} of them."
+        better = sum(each.cer < each.rival_cer for each in sets)
+        reason += f" It makes fewer errors on {better or 'none'} of them."
     if not gained:
         reason += " That is no gain on the whole."
     else:
@@ -131,7 +132,7 @@ def _gain(sets: Sequence[PairedSet], rival: str | None, certainty: float) -> _Ch
 
 def _no_clear_loss(one: PairedSet, set_count: int, settings: GateSettings) -> _Check:
     """A gain on the whole may hide a loss on one set. That loss is clear if it is both significant and not slight."""
-    reason = f"On {one.name} its CER is {one.cer:.2%} against {one.rival_cer:.2%}."
+    reason = f"On {one.name}, its CER is {one.cer:.2%} against {one.rival_cer:.2%}."
     if (loss := one.cer - one.rival_cer) <= 0:
         return _Check(True, reason)
     if loss <= settings.most_loss:

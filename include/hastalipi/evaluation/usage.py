@@ -52,14 +52,14 @@ def _set_usage(name: str, info: SetInfo, ingested: Summary, alignment: Summary, 
     self_labelled = next((row for row in alignment.get("self_labelled", []) if row["set"] == name), None)
     learnt, validated, held_out = (info.splits.get(split, 0) for split in ("train", "validation", "test"))
     unfit = [row for row in aligned if not row["fits"]]
-    # The alignments of earlier releases do not say which split a page is in.
-    unfit_validation = min(sum(row.get("split") == "validation" for row in unfit), validated)
     held_back = metrics.get("sets", {}).get(f"the {info.kind} held back from {name}", {}).get("count", 0)
-    learnt, validated = learnt - len(unfit) + unfit_validation - held_back, validated - unfit_validation
-    if learnt < 0:
-        learnt, validated = 0, max(validated + learnt, 0)
-    if info.kind == "untranscribed":  # Pages that the run did not label count as unused.
-        learnt, validated, held_out = self_labelled["pages"] if self_labelled else 0, 0, 0
+    # The alignments of earlier releases do not say which split a page is in, so there the training split pays first.
+    unused = len(unfit) + held_back
+    of_validation = sum(row.get("split") == "validation" and (row["held_back"] or not row["fits"]) for row in aligned)
+    of_validation = max(of_validation, unused - learnt)
+    learnt, validated = learnt - unused + of_validation, validated - of_validation
+    if info.kind == "untranscribed":  # Pages that the run did not label count as held out.
+        learnt, validated = self_labelled["pages"] if self_labelled else 0, 0
         held_out = sum(info.splits.values()) - learnt
     elif metrics.get("cross_validated", metrics.get("adapted")):  # An adaptation learns from both splits.
         learnt, validated = learnt + validated, 0
