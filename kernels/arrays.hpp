@@ -22,11 +22,14 @@ using Size = py::ssize_t;
 using Byte = std::uint8_t;
 using Label = std::vector<int>;
 
-// Only casts that lose nothing are made, so an array of another type is refused and goes to the Python twin.
+// Only casts that lose nothing are made, so an array of another type is declined and goes to the Python twin.
 template <typename T> using Array = py::array_t<T, py::array::c_style>;
 
+// Thrown for arguments that a kernel leaves to its Python twin, such as an empty image. It never reaches Python.
+struct Declined {};
+
 inline void require(bool condition) {
-    if (!condition) throw py::type_error("these arguments are not for the compiled kernel");
+    if (!condition) throw Declined();
 }
 
 // The rows of an array of two dimensions, which must outlive it.

@@ -6,28 +6,52 @@
 #include "search.hpp"
 #include "strokes.hpp"
 
+template <typename Result, typename... Arguments, size_t... At>
+py::object call(Result (*kernel)(Arguments...), const py::args& given, std::index_sequence<At...>) {
+    std::tuple<py::detail::make_caster<Arguments>...> casters;
+    require(given.size() == sizeof...(Arguments) && (std::get<At>(casters).load(given[At], true) && ...));
+    Result result = kernel(py::detail::cast_op<Arguments>(std::get<At>(casters))...);
+    if constexpr (std::is_base_of_v<py::object, Result>) return result;
+    else return py::cast(std::move(result));
+}
+
+// A kernel returns NotImplemented for arguments that it declines or that have other types. Its errors pass through.
+template <typename Result, typename... Arguments>
+void define(py::module_& module, const char* name, Result (*kernel)(Arguments...)) {
+    module.def(name, [kernel](const py::args& given, const py::kwargs& named) -> py::object {
+        try {
+            require(named.empty());
+            return call(kernel, given, std::index_sequence_for<Arguments...>());
+        } catch (const Declined&) {
+            return py::reinterpret_borrow<py::object>(Py_NotImplemented);
+        }
+    });
+}
+
 PYBIND11_MODULE(_kernels, module) {
-    module.def("merge_overlapping", boxes::merge_overlapping);
+    module.attr("_interface") = 2;
 
-    module.def("aligned_path", lattice::aligned_path);
-    module.def("summed_paths", lattice::summed_paths);
+    define(module, "merge_overlapping", boxes::merge_overlapping);
 
-    module.def("darkening", paper::darkening);
-    module.def("differing", paper::differing);
-    module.def("histogram", paper::histogram);
-    module.def("mapped", paper::mapped);
+    define(module, "aligned_path", lattice::aligned_path);
+    define(module, "summed_paths", lattice::summed_paths);
 
-    module.def("resized", resizing::resized);
+    define(module, "darkening", paper::darkening);
+    define(module, "differing", paper::differing);
+    define(module, "histogram", paper::histogram);
+    define(module, "mapped", paper::mapped);
 
-    module.def("free_search", search::free_search);
-    module.def("trie_search", search::trie_search);
-    module.def("word_cost", search::word_cost);
+    define(module, "resized", resizing::resized);
 
-    module.def("column_extents", strokes::column_extents);
-    module.def("cut", strokes::cut);
-    module.def("ink_box", strokes::ink_box);
-    module.def("levelled", strokes::levelled);
-    module.def("middle_and_spread", strokes::middle_and_spread);
-    module.def("squeezed", strokes::squeezed);
-    module.def("stroke_width", strokes::stroke_width);
+    define(module, "free_search", search::free_search);
+    define(module, "trie_search", search::trie_search);
+    define(module, "word_cost", search::word_cost);
+
+    define(module, "column_extents", strokes::column_extents);
+    define(module, "cut", strokes::cut);
+    define(module, "ink_box", strokes::ink_box);
+    define(module, "dewarped", strokes::dewarped);
+    define(module, "middle_and_spread", strokes::middle_and_spread);
+    define(module, "squeezed", strokes::squeezed);
+    define(module, "stroke_width", strokes::stroke_width);
 }

@@ -1,4 +1,4 @@
-// The beam search of hastalipi/reading/ctc/search.py, over any label or over a lexicon's trie.
+// The beam search of hastalipi/reading/ctc/beam_search.py, over any label or over a lexicon's trie.
 #pragma once
 
 #include "arrays.hpp"
@@ -37,7 +37,7 @@ struct Trie {
     }
     std::pair<Node, Node> children(Node node) const {
         const Node first = first_child[node], stop = first + nodes[1][node];
-        require(first >= 0 && stop <= nodes.width);
+        if (first < 0 || stop > nodes.width) throw py::value_error("the lexicon is damaged");
         return {first, stop};
     }
     template <typename Grow> void branches(Node node, const float* frame, Size classes, float least, Grow grow) const {

@@ -100,7 +100,7 @@ inline std::tuple<Array<Byte>, double> squeezed(const Array<Byte>& given, Size h
     return {result, scale};
 }
 
-inline Array<Byte> levelled(const Array<Byte>& area, const Array<Byte>& owners, const Array<Size>& drops, Size reach,
+inline Array<Byte> dewarped(const Array<Byte>& area, const Array<Byte>& owners, const Array<Size>& drops, Size reach,
                             double band) {
     const Grid<Byte> ink(area), owner(owners);
     const Size width = ink.width, *drop = drops.data();

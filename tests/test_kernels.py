@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hastalipi.compiled import KERNELS
+from hastalipi.compiled import KERNELS, has_twin
 from hastalipi.imaging import boxes, ink, prepare
 from hastalipi.reading.ctc import beam_search, lattice
 from hastalipi.reading.language import lexicon
@@ -95,7 +95,7 @@ CASES = {
     ),
     prepare._squeezed: (tall, 1),
     beam_search._free_search: (lambda rng: (*end_to_end([frames(rng, 6) for _ in "abc"]), 8, 5.5, 4), 0),
-    dewarping._levelled: (line, 0),
+    dewarping._dewarped: (line, 0),
 }
 
 
@@ -127,11 +127,23 @@ def test_a_kernel_computes_what_its_twin_does(function, seed):
     assert_alike(getattr(KERNELS, kernel_name(function))(*arguments), function.__wrapped__(*arguments), tolerance)
 
 
-def test_what_a_kernel_refuses_goes_to_its_twin():
+def test_what_a_kernel_declines_goes_to_its_twin():
     wide = np.full((3, 4), 300, np.int16)
-    with pytest.raises(TypeError):
-        KERNELS.ink_box(wide)
+    assert KERNELS.ink_box(wide) is KERNELS.histogram(np.zeros((0, 4), np.uint8)) is NotImplemented
     assert ink.ink_box(wide) == (0, 0, 4, 3)
+
+
+def test_an_error_in_a_kernel_reaches_the_caller(monkeypatch):
+    with pytest.raises(ValueError, match="lexicon is damaged"):
+        lexicon._word_cost(LEXICON.nodes, LEXICON.first_child + 10_000, (1,))
+    monkeypatch.setattr(KERNELS, "broken", lambda: len(1), raising=False)
+
+    @has_twin
+    def broken():
+        return 0
+
+    with pytest.raises(TypeError):
+        broken()
 
 
 def test_a_page_reads_the_same_without_the_kernels(cli, tmp_path):

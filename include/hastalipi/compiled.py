@@ -13,28 +13,33 @@ from typing import ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_INTERFACE = 2  # The same number is in kernels/module.cpp. A build that is left from older source is not used.
+
 
 def _load() -> ModuleType | None:
     try:
-        return None if os.environ.get("HASTALIPI_KERNELS") == "0" else import_module("hastalipi._kernels")
+        kernels = None if os.environ.get("HASTALIPI_KERNELS") == "0" else import_module("hastalipi._kernels")
     except ImportError:
         return None
+    return kernels if getattr(kernels, "_interface", None) == _INTERFACE else None
 
 
 KERNELS = _load()
 
 
 def has_twin(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Call the kernel of the function's name instead, unless that refuses the arguments, as it does an empty image."""
+    """Call the kernel of the function's name instead, unless that declines the arguments.
+
+    A kernel declines an empty image, or an array of another type, by returning `NotImplemented`. Any error that it
+    raises reaches the caller.
+    """
     kernel: Callable[Arguments, Result] | None = getattr(KERNELS, function.__name__.lstrip("_"), None)
     if kernel is None:
         return function
 
     @wraps(function)
     def fastest(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
-        try:
-            return kernel(*arguments, **named)
-        except TypeError:
-            return function(*arguments, **named)
+        result = kernel(*arguments, **named)
+        return function(*arguments, **named) if result is NotImplemented else result
 
     return fastest

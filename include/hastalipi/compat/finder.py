@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
 from hastalipi.compat.names import MOVED, SPLIT
+
+# The classes here do not inherit from importlib.abc, whose import would slow down the start of every command.
 
 _PACKAGES = {name.rpartition(".")[0] for name in (*MOVED, *SPLIT)}
 
@@ -33,10 +34,10 @@ def _serve_old_names(module: ModuleType) -> None:
     vars(module)["__getattr__"] = look_up
 
 
-class _ExtendingLoader(Loader):
+class _ExtendingLoader:
     """Loads a module that still has its file, and then gives it the names that it has lost."""
 
-    def __init__(self, real: Loader) -> None:
+    def __init__(self, real: Any) -> None:
         self._real = real
 
     def exec_module(self, module: ModuleType) -> None:
@@ -47,7 +48,7 @@ class _ExtendingLoader(Loader):
         return getattr(self._real, name)
 
 
-class OldNames(MetaPathFinder, Loader):
+class OldNames:
     """A finder for `sys.meta_path`, and the loader of modules that are gone. An old name gives today's object."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
@@ -56,9 +57,9 @@ class OldNames(MetaPathFinder, Loader):
             return None
         # A folder that a checkout left behind with only its __pycache__ has no origin, and does not count.
         if (spec := PathFinder.find_spec(name, path)) and spec.origin and spec.loader:
-            spec.loader = _ExtendingLoader(spec.loader)
+            spec.loader = _ExtendingLoader(spec.loader)  # type: ignore[assignment]
             return spec
-        return ModuleSpec(name, self, is_package=name in _PACKAGES)
+        return ModuleSpec(name, self, is_package=name in _PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """An empty module is enough."""

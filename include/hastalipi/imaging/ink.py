@@ -1,4 +1,4 @@
-"""Telling ink from paper.
+"""Telling ink from paper: background estimation and a soft binarization.
 
 An *ink* image is 0 on paper and 255 on a full stroke, whatever the colours and the light were. Every network sees ink.
 """
@@ -19,7 +19,21 @@ STROKE = 96
 """The ink level from which a pixel counts as part of a stroke."""
 
 _LEVELS = np.arange(256.0)
-_SAME_SHADE = 10
+
+# A plain border around the sheet, such as padding or a scanner's lid, is cut off first.
+_SAME_SHADE = 10  # Its pixels are within so many grey levels of the corner's.
+_BORDER_SPECKS = 12  # A row or a column of it may have so many other pixels.
+_SMALLEST_SHEET = 16  # In pixels.
+_SHEET_EDGE = 0.9  # This share of each edge of the sheet differs from the border,
+_SHEET_SHARE = 0.95  # and this share of all that differs is on the sheet.
+
+# The darkening of each pixel against its paper is then stretched to the range of ink.
+_DARKEST_PAPER = 32  # Darker paper counts as this grey level, so that its noise is not blown up.
+_GRAIN_QUANTILE = 0.4  # This quantile of the darkening is the grain of the paper.
+_FULL_QUANTILE = 0.9  # This quantile of what is clearly darker than the grain is a full stroke.
+_FLOOR = 0.18  # The lowest share of the way from the grain to a full stroke that counts as ink.
+_SATURATION = 0.9  # Ink is 255 from this share of the way from there to a full stroke.
+_LEAST_PIXELS = 4  # With fewer dark pixels, an image is blank.
 _LEAST_CONTRAST = 0.07  # Darkening below this share of the paper's brightness is texture.
 
 
@@ -93,17 +107,17 @@ def _inside_border(gray: Gray) -> Box | None:
         return None
     shades = max(border - _SAME_SHADE, 0), min(border + _SAME_SHADE, 255)
     by_row, by_column = _differing(gray, *shades)
-    (rows,), (columns,) = (by_row > 12).nonzero(), (by_column > 12).nonzero()
-    if min(len(rows), len(columns)) < 16:
+    (rows,), (columns,) = (by_row > _BORDER_SPECKS).nonzero(), (by_column > _BORDER_SPECKS).nonzero()
+    if min(len(rows), len(columns)) < _SMALLEST_SHEET:
         return None
     x0, y0, x1, y1 = int(columns[0]) + 2, int(rows[0]) + 2, int(columns[-1]) - 1, int(rows[-1]) - 1
-    if by_row[y0] <= 0.9 * (x1 - x0):
+    if by_row[y0] <= _SHEET_EDGE * (x1 - x0):
         return None
     differs = (gray < shades[0]) | (gray > shades[1])
     edges = differs[y0, x0:x1], differs[y1 - 1, x0:x1], differs[y0:y1, x0], differs[y0:y1, x1 - 1]
     # A thick loop has such edges too, but the rest of its letter lies outside them.
-    alone = np.count_nonzero(differs[y0 - 2 : y1 + 2, x0 - 2 : x1 + 2]) > 0.95 * np.count_nonzero(differs)
-    return (x0, y0, x1, y1) if alone and all(edge.mean() > 0.9 for edge in edges) else None
+    alone = np.count_nonzero(differs[y0 - 2 : y1 + 2, x0 - 2 : x1 + 2]) > _SHEET_SHARE * np.count_nonzero(differs)
+    return (x0, y0, x1, y1) if alone and all(edge.mean() > _SHEET_EDGE for edge in edges) else None
 
 
 def find_ink(gray: Gray) -> Ink:
@@ -119,7 +133,7 @@ def _darkening(gray: Gray) -> Gray:
     gray = _dark_on_light(gray)
     paper = _paper(gray)
     lost = (np.maximum(paper, gray) - gray).astype(np.float32)
-    return (lost * (np.float32(255) / np.maximum(paper, 32).astype(np.float32))).astype(np.uint8)
+    return (lost * (np.float32(255) / np.maximum(paper, _DARKEST_PAPER).astype(np.float32))).astype(np.uint8)
 
 
 @has_twin
@@ -130,13 +144,13 @@ def histogram(image: Gray) -> NDArray[np.intp]:
 
 def _ink_of_sheet(gray: Gray) -> Ink:
     counts = histogram(darkening := _darkening(gray))
-    grain = _quantile(counts, 0.4)
+    grain = _quantile(counts, _GRAIN_QUANTILE)
     counts[: int(max(2 * grain, grain + 255 * _LEAST_CONTRAST)) + 1] = 0
-    if counts.sum() < 4:
+    if counts.sum() < _LEAST_PIXELS:
         return np.zeros_like(gray)
-    full = _quantile(counts, 0.9)
-    floor = grain + 0.18 * (full - grain)
-    levels = (_LEVELS - floor) * (255 / (0.9 * full + 0.1 * floor - floor))
+    full = _quantile(counts, _FULL_QUANTILE)
+    floor = grain + _FLOOR * (full - grain)
+    levels = (_LEVELS - floor) * (255 / (_SATURATION * (full - floor)))
     return _mapped(darkening, np.minimum(np.maximum(levels, 0), 255).astype(np.uint8))
 
 

@@ -15,6 +15,12 @@ _LEAST_HEIGHT = 9  # In pen widths. Without it a comma or a hyphen would be blow
 WIDEST_WORD = 40  # In heights.
 WIDEST_LINE = 160
 _WIDTH_SCALE = 0.85  # Leaves about four frames for each token.
+_FRAME_HEIGHT = 1.04  # The frame around a word, in the heights of its ink.
+_FRAME_MARGIN = 0.06  # The margin at each side of the word, likewise.
+_BODY_SHARE = 0.6  # This share of a CRNN's input rows is given out by the strokes that each row crosses.
+# The word detector's ink is amplified until this quantile of the pixels above the first level is a full stroke. The
+# second level bounds the gain.
+_FULL_QUANTILE, _MARKED, _FAINTEST = 0.9, 24, 64
 
 
 class Prepared(NamedTuple):
@@ -36,8 +42,8 @@ def _frame(ink: Ink) -> Box:
     """The ink's box with a margin that depends on the writing alone, not on how it was cropped."""
     x0, y0, x1, y1 = ink_box(ink) or (0, 0, ink.shape[1], ink.shape[0])
     height = max(y1 - y0, _LEAST_HEIGHT * stroke_width(ink[y0:y1, x0:x1]))
-    above = round((height * 1.04 - (y1 - y0)) / 2)
-    beside = round(max(0.06 * height, (height / 2 - (x1 - x0)) / 2))
+    above = round((height * _FRAME_HEIGHT - (y1 - y0)) / 2)
+    beside = round(max(_FRAME_MARGIN * height, (height / 2 - (x1 - x0)) / 2))
     return x0 - beside, y0 - above, x1 + beside, y1 + above
 
 
@@ -60,7 +66,7 @@ def _squeezed(ink: Ink, height: int, smoothing: NDArray[np.float32]) -> tuple[In
     word = ink.astype(np.float32)
     busy = np.convolve(np.abs(word[:, 1:] - word[:, :-1]).sum(axis=1) + 1, smoothing, mode="same")
     busy /= busy.sum()
-    share = 0.6 * busy + np.float32(0.4 / len(word))
+    share = _BODY_SHARE * busy + np.float32((1 - _BODY_SHARE) / len(word))
     ends = np.cumsum(share) * height
     rows = np.arange(height, dtype=np.float32)[:, None]
     coverage = np.maximum(np.minimum(ends, rows + 1) - np.maximum(ends - share * height, rows), 0)
@@ -111,8 +117,8 @@ def for_recognizer(ink: Ink, size: int) -> Ink:
 def for_word_detector(ink: Ink, scale: float) -> Ink:
     """A page at another scale. Fine strokes fade as they shrink, so the ink is brought back to full strength."""
     small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
-    marked = small[small > 24]
-    gain = 255 / max(float(np.quantile(marked, 0.9)), 64) if marked.size else 1
+    marked = small[small > _MARKED]
+    gain = 255 / max(float(np.quantile(marked, _FULL_QUANTILE)), _FAINTEST) if marked.size else 1
     return amplified(small, gain)
 
 

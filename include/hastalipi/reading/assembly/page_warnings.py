@@ -20,9 +20,13 @@ NO_SHAPE = "The image is far too long for its width to hold writing."
 NEEDS_ENGLISH = "Words that are not Bangla stand as U+FFFD; to read English, install the extra [english]."
 
 _LEAST_COVERED = 0.2
-_SMALL = 17  # A word's height in pixels.
-_BLURRED = 0.055  # The width of a stroke's edge, in word heights.
-_FAINT = 0.2
+_SMALL = 17  # Words that are lower than this, in pixels, are too small to read.
+_BLURRED = 0.055  # A picture is blurred if the edges of its strokes are wider than this, in word heights,
+_SHARP = 2  # and wider than so many pixels.
+_USUAL_HEIGHT = 50  # The height of a word in pixels, where none was found.
+_EDGE_QUANTILE = 0.75  # This quantile of the steps in brightness at the edges of strokes gives their sharpness.
+_FAINT = 0.2  # Writing is faint if its dark strokes differ from the paper by less than this share of its brightness.
+_DARK_STROKE = 200  # The ink level from which a pixel belongs to a dark stroke.
 
 
 def words_of(lines: Sequence[Line]) -> list[Word]:
@@ -31,7 +35,7 @@ def words_of(lines: Sequence[Line]) -> list[Word]:
 
 
 def trust(words: Sequence[Word]) -> float:
-    """The words' mean confidence, by their lengths. Foreign words that were not read do not count."""
+    """The words' mean confidence, weighted by their lengths. Foreign words that were not read do not count."""
     read = [word for word in words if FOREIGN not in word.text]
     return sum(word.confidence * len(word.text) for word in read) / max(sum(len(word.text) for word in read), 1)
 
@@ -39,9 +43,9 @@ def trust(words: Sequence[Word]) -> float:
 def is_faint(sheet: Sheet) -> bool:
     """Whether even the darkest strokes differ from the paper by only a small share of its brightness."""
     gray, ink = sheet.gray[::2, ::2], sheet.ink[::2, ::2]
-    if not (ink > 200).any() or ink.all():
+    if not (ink > _DARK_STROKE).any() or ink.all():
         return False
-    paper, stroke = float(np.median(gray[ink == 0])), float(np.median(gray[ink > 200]))
+    paper, stroke = float(np.median(gray[ink == 0])), float(np.median(gray[ink > _DARK_STROKE]))
     return abs(paper - stroke) < _FAINT * max(paper, stroke)
 
 
@@ -67,7 +71,7 @@ def _edge_width(sheet: Sheet) -> float:
     steps = np.abs(np.diff(gray, axis=1))[inked[:, 1:] != inked[:, :-1]]
     if not steps.size:
         return 0.0
-    return float(abs(np.median(gray[~inked]) - np.median(gray[inked])) / max(np.quantile(steps, 0.75), 1))
+    return float(abs(np.median(gray[~inked]) - np.median(gray[inked])) / max(np.quantile(steps, _EDGE_QUANTILE), 1))
 
 
 def _cause(sheet: Sheet, words: Sequence[Word]) -> str:
@@ -75,7 +79,7 @@ def _cause(sheet: Sheet, words: Sequence[Word]) -> str:
     height = min(filter(None, [median(heights or [0]), line_spacing(sheet.ink)]), default=None)
     if height and height < _SMALL:
         return f"the writing is too small, about {height:.0f} pixels high; take the picture closer or scan it finer"
-    if _edge_width(sheet) > max(_BLURRED * (height or 50), 2):
+    if _edge_width(sheet) > max(_BLURRED * (height or _USUAL_HEIGHT), _SHARP):
         return "the picture looks blurred"
     return "the writing may not be Bangla, or is hard to read"
 

@@ -16,9 +16,9 @@ from hastalipi.script.drawn import Label
 
 Indices = NDArray[np.int64]
 
-_SURELY_BLANK = np.log(0.995)
-_NODE_BITS = 40
-_GUESS_WIDTH = 5.5
+_SURELY_BLANK = np.log(0.995)  # A run of frames that are so surely blank is read as one frame.
+_NODE_BITS = 40  # The size of the hash that names a node when there is no lexicon.
+_FREE_WIDTH = 5.5  # The width in nats of the beam of a search without a lexicon.
 
 
 class Branches(NamedTuple):
@@ -134,9 +134,9 @@ def _free_search(frames: Floats, lengths: Sequence[int], beam: int, width: float
 
 
 def best_texts(lattices: Sequence[Lattice], most: int) -> list[list[str]]:
-    """The likeliest texts for some lattices with one alphabet, by a search that knows no language."""
+    """The likeliest texts for some lattices with one alphabet, by a beam search without a language model."""
     if not lattices:
         return []
     frames, lengths = np.concatenate([each.frames for each in lattices]), [len(each.frames) for each in lattices]
-    found = _free_search(frames, lengths, 2 * most, _GUESS_WIDTH, most)
+    found = _free_search(frames, lengths, 2 * most, _FREE_WIDTH, most)
     return [[lattices[0].alphabet.decode(label) for label in labels] for labels in found]

@@ -1,4 +1,4 @@
-"""CTC lattices: what an engine saw, in a form that any text can be scored against."""
+"""CTC lattices, with greedy decoding, the likelihood of any text, and forced alignment."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ from hastalipi.script import Alphabet, to_drawn
 Floats = NDArray[np.float32]
 
 _UNKNOWN_TOKEN = 1e-7  # The probability, at each frame, of a token that the engine's alphabet lacks.
-_NEVER = -60.0
+_NEVER = -60.0  # The log-probability of a token that has been ruled out.
+_FLOOR = -80  # Lower log-probabilities are raised to this, so that they do not underflow.
 
 
 def best_path(log_probabilities: Floats) -> list[int]:
-    """The likeliest class of each frame, with repeats merged and blanks dropped."""
+    """Greedy decoding: the likeliest class of each frame, with repeats merged and blanks dropped."""
     path = log_probabilities.argmax(axis=1).tolist()
     return [index for index, before in zip(path, [0, *path], strict=False) if index and index != before]
 
@@ -33,7 +34,7 @@ def _states(labels: Sequence[Sequence[int]]) -> tuple[NDArray[np.intp], NDArray[
 def _probabilities(frames: Floats) -> NDArray[np.float64]:
     """Frames as probabilities, with one more column for any token that the alphabet lacks."""
     table = np.full((len(frames), frames.shape[1] + 1), _UNKNOWN_TOKEN)
-    table[:, :-1] = np.exp(np.maximum(frames, -80))
+    table[:, :-1] = np.exp(np.maximum(frames, _FLOOR))
     return table
 
 
@@ -45,7 +46,7 @@ class Lattice:
     alphabet: Alphabet
 
     def text(self) -> str:
-        """The best path's text."""
+        """The text of greedy decoding."""
         return self.alphabet.decode(best_path(self.frames))
 
     def without(self, tokens: Iterable[str]) -> "Lattice":
@@ -76,7 +77,7 @@ def _aligned_path(frames: Floats, label: Sequence[int]) -> list[float] | None:
     """The Viterbi algorithm."""
     (states,), (may_skip,) = _states([label])
     known = np.minimum(states, frames.shape[1] - 1)
-    emitted = np.where(states == known, np.maximum(frames[:, known], -80), np.float64(np.log(_UNKNOWN_TOKEN)))
+    emitted = np.where(states == known, np.maximum(frames[:, known], _FLOOR), np.float64(np.log(_UNKNOWN_TOKEN)))
     # Each row has the best paths before one frame, after two columns that no path reaches.
     best, skips = np.full((len(emitted) + 1, len(states) + 2), -np.inf), np.where(may_skip, 0, -np.inf)
     best[0, 2] = 0

@@ -1,4 +1,4 @@
-"""How much likelier a word or a mark is after another than it is anywhere: a bigram model of running text."""
+"""A bigram language model of running text, over words and marks and over their endings."""
 
 import re
 import zlib
@@ -16,10 +16,10 @@ ENTRY = np.dtype([("gap", "<u2"), ("value", "i1")])
 
 FEATURES = ("ngram", "ending")
 
-_STEPS_PER_NAT = 8
-_FILLER = -128
+_STEPS_PER_NAT = 8  # A value is stored in one byte, in steps of an eighth of a nat.
+_FILLER = -128  # The value of the entries that only keep the distance between two keys within 16 bits.
 _LONGEST_GAP = 65535
-_DISCOUNT = 0.8
+_DISCOUNT = 0.8  # For absolute discounting.
 _ENDING = 2  # Code points. Bangla inflects at the end: করেছে and বলেছে are both followed by a দাঁড়ি.
 _ANY = np.uint64(0)
 _NUMBER = re.compile("[০-৯]+")
@@ -29,7 +29,7 @@ Hashes = NDArray[np.uint64]
 
 @lru_cache(maxsize=65536)
 def _hashes(token: str) -> tuple[int, int]:
-    """Of the token and of its ending. All numbers count as one word."""
+    """The hashes of a token and of its ending. All numbers count as one word."""
     token = _NUMBER.sub("০", token)
     return zlib.crc32(token.encode()) + 1, zlib.crc32(token[-_ENDING:].encode(), 1) + 1
 
@@ -83,7 +83,7 @@ class BigramModel:
         return cls(table)
 
     def _looked_up(self, keys: NDArray[np.uint32], missing: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        # In order, each search goes through much the same memory as the one before.
+        # Sorted keys are found faster, because each search touches much the same memory as the one before.
         distinct, which = np.unique(keys, return_inverse=True)
         at = np.minimum(self._keys.searchsorted(distinct), len(self._keys) - 1)[which.reshape(keys.shape)]
         found = (self._keys[at] == keys) & (self._values[at] != _FILLER)

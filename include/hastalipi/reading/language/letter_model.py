@@ -1,4 +1,4 @@
-"""How much a text looks like a word, whether or not the lexicon has it."""
+"""A character n-gram model, which gives a probability to words that are not in the lexicon."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -11,12 +11,12 @@ from hastalipi.script import Alphabet
 ORDER = 4
 ENTRY = np.dtype([("key", "<u4"), ("log_probability", "<f2"), ("log_backoff", "<f2")])
 
-_EDGE, _UNKNOWN = 254, 255
-_UNSEEN = -12.0
+_EDGE, _UNKNOWN = 254, 255  # The bytes for the boundary of a word and for a token outside the alphabet.
+_UNSEEN = -12.0  # The log-probability of a token that the model has never seen.
 
 
 def _windows(words: Iterable[str], alphabet: Alphabet) -> tuple[NDArray[np.uint32], NDArray[np.intp]]:
-    """Each token with those before it, a byte each in one number; and the word that each belongs to."""
+    """Each n-gram of some words as one number with a byte for each token, and the index of its word."""
     labels = [alphabet.label(word) for word in words]
     counts = np.array([len(label) + 1 for label in labels], np.intp)
     edge, owners = (-1,) * (ORDER - 1), np.arange(len(labels)).repeat(counts)

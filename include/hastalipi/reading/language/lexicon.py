@@ -1,4 +1,4 @@
-"""Words and their probabilities, in a trie that is searched with the image's own evidence."""
+"""Words and their probabilities, in a trie that a CTC beam search walks."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,11 +16,12 @@ from hastalipi.script import Alphabet
 from hastalipi.script.drawn import Label
 from hastalipi.script.letters import FOREIGN, PUNCTUATION, STRUCK_OUT
 
-_STEPS_PER_NAT = 10
-_NO_WORD = 255
+_STEPS_PER_NAT = 10  # A word's cost is stored in one byte, in steps of a tenth of a nat.
+_NO_WORD = 255  # The cost at a node where no word ends.
 _MOST_TOKENS = 253
-_BEAM = 32
-_MOST_FOUND = 8
+_BEAM = 32  # The search keeps so many paths,
+_BEAM_WIDTH = 11.5  # within so many nats of the best,
+_MOST_FOUND = 8  # and gives so many words.
 _UNKNOWN, _LEAST = -16.0, -27.0  # The log-probability of a token that the engine lacks, and the least of any other.
 
 
@@ -85,7 +86,7 @@ class Lexicon:
         frames[:, 0] = np.log(np.exp(np.maximum(given[:, silent], _LEAST)).sum(axis=1))
         return np.asarray(frames, np.float32)
 
-    def search(self, lattices: Sequence[Lattice], prior_weight: float, width: float = 11.5) -> list[list[str]]:
+    def search(self, lattices: Sequence[Lattice], prior_weight: float, width: float = _BEAM_WIDTH) -> list[list[str]]:
         """The words that best fit each of some lattices, by a beam search that walks the trie frame by frame.
 
         The beam holds the paths within `width` nats of the best, counting for each the likeliest word it can become.

@@ -8,7 +8,7 @@ from hastalipi.reading.language.lexicon import Lexicon
 
 OWN_WORDS = "own_words.json"
 
-_MOST_SHARE = 0.25  # Of the next text that is taken to repeat these words.
+_MOST_SHARE = 0.25  # At most this share of a new text is expected to repeat these words.
 _HALFWAY = 500  # With so many running words, it is half of that.
 
 

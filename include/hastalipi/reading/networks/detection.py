@@ -8,6 +8,10 @@ import numpy as np
 from hastalipi.imaging.boxes import Boxes, merge_overlapping
 from hastalipi.reading.ctc.lattice import Floats
 
+_GRAPHEME_SCORE = 0.25  # A cell with this score votes on a grapheme's box.
+_GRAPHEME_OVERLAP = 0.45  # The IoU at which non-maximum suppression merges two of those boxes.
+_MAX_SHARED_WIDTH = 0.6  # A box is dropped if surer ones cover this share of its width.
+
 
 class Detections(NamedTuple):
     """Boxes and how sure the detector is of each."""
@@ -39,14 +43,14 @@ def detections(
     return found.picked(np.argsort(found.boxes[:, 0] + found.boxes[:, 2]))
 
 
-def grapheme_detections(maps: Sequence[Floats], height: int, least_score: float = 0.25) -> Detections:
-    """Like `detections`, for a word: graphemes stand side by side, so one mostly within surer ones is none."""
-    found = detections(maps, height, least_score, 0.45)
+def grapheme_detections(maps: Sequence[Floats], height: int, least_score: float = _GRAPHEME_SCORE) -> Detections:
+    """Like `detections`, for a word. Graphemes stand side by side, so a box mostly within surer ones is dropped."""
+    found = detections(maps, height, least_score, _GRAPHEME_OVERLAP)
     kept: list[int] = []
     spans = found.boxes[:, ::2].tolist()
     for index in np.argsort(-found.scores).tolist():
         left, right = spans[index]
         shared = sum(max(min(right, spans[other][1]) - max(left, spans[other][0]), 0) for other in kept)
-        if shared < 0.6 * (right - left):
+        if shared < _MAX_SHARED_WIDTH * (right - left):
             kept.append(index)
     return found.picked(np.array(sorted(kept), np.intp))

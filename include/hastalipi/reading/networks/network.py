@@ -17,6 +17,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 import onnxruntime
 
+_BATCH = 16
 _CUDA, _CPU = "CUDAExecutionProvider", "CPUExecutionProvider"
 
 
@@ -46,7 +47,7 @@ class Network:
     def __call__(self, images: Sequence[Ink], multiple: int = 1) -> list[tuple[Floats, ...]]:
         """Each image's outputs. Images are padded to a multiple of so many pixels."""
         outputs: list[tuple[Floats, ...]] = [()] * len(images)
-        for indices, batch in like_sized(images, multiple, 16):
+        for indices, batch in like_sized(images, multiple, _BATCH):
             for index, own in zip(indices, zip(*self._session.run(None, {"images": batch}), strict=True), strict=True):
                 outputs[index] = own
         return outputs

@@ -1,47 +1,53 @@
-"""The direction in which a page's lines run, and how far apart they are."""
+"""Deskewing by projection profiles, and the line spacing from the period of the row profile."""
 
 import numpy as np
 
 from hastalipi.imaging.ink import Ink, resized, trimmed
 
-_SIDE = 320
-_MOST_POINTS = 12_000
-_LEAST_BEATS, _CLEAR_BEAT = 4, 6
-_SLIGHT = 10  # In degrees. Lines are followed without turning the page up to this tilt.
+_SIDE = 320  # The skew is estimated on a thumbnail whose longer side has so many pixels.
+_MIN_INK = 16  # The ink level from which a pixel of the thumbnail counts.
+_MAX_POINTS = 12_000  # At most about so many of those pixels are projected.
+_BIN = 1.5  # The height of a bin of the projection profile, in the thumbnail's pixels.
+_TREND = 21  # The profile's moving average over so many bins is taken off, so that only the lines count.
+_COARSE_STEP = 3  # In degrees. The best of these angles is then refined to one degree.
+_SLIGHT = 10  # In degrees. Up to this skew the page is not turned, since line grouping follows such a slope.
+
+_MIN_LINES = 4  # A line spacing is only given for at least so many lines.
+_CLEAR_PEAK = 6  # Its peak in the spectrum has to be so many times the mean power.
+_MIN_SPACING = 3  # In pixels.
+_OVERSAMPLING = 4  # The profile is padded to so many times its length, which gives a finer spectrum.
 
 
 def estimate_skew(ink: Ink) -> int:
     """The degrees, from -45 to 135, by which a page has to be turned clockwise for its lines to be level.
 
-    It is the direction along which the ink bunches into rows best. The page may then be upside down.
+    It is the angle at which the projection profile varies most. The page may then still be upside down.
     """
     ink = trimmed(ink)
     scale = min(_SIDE / max(ink.shape), 1)
     small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
-    ys, xs = (each[:: np.count_nonzero(small > 16) // _MOST_POINTS + 1] for each in np.nonzero(small > 16))
-    # Points on a grid would bunch by themselves at 0, 45 and 90 degrees.
-    weights, (across, down) = (
-        small[ys, xs].astype(np.float64),
-        np.random.default_rng(0).random((2, len(xs))) + np.array([xs, ys]),
-    )
+    ys, xs = (each[:: len(each) // _MAX_POINTS + 1] for each in np.nonzero(small > _MIN_INK))
+    weights = small[ys, xs].astype(np.float64)
+    # The points are jittered, because the pixel grid alone would give peaks at 0, 45 and 90 degrees.
+    across, down = np.random.default_rng(0).random((2, len(xs))) + np.array([xs, ys])
 
-    def bunching(degrees: int) -> float:
+    def variance(degrees: int) -> float:
         rows = down * np.cos(np.radians(degrees)) + across * np.sin(np.radians(degrees)) + 2 * _SIDE
-        profile = np.bincount((rows / 1.5).astype(np.intp), weights, 3 * _SIDE)
-        return float(((profile - np.convolve(profile, np.full(21, 1 / 21), "same")) ** 2).sum())
+        profile = np.bincount((rows / _BIN).astype(np.intp), weights, 3 * _SIDE)
+        return float(((profile - np.convolve(profile, np.full(_TREND, 1 / _TREND), "same")) ** 2).sum())
 
-    rough = max(range(-45, 135, 3), key=bunching)
-    angle = max(range(rough - 2, rough + 3), key=bunching)
+    rough = max(range(-45, 135, _COARSE_STEP), key=variance)
+    angle = max(range(rough - _COARSE_STEP + 1, rough + _COARSE_STEP), key=variance)
     return square if abs(angle - (square := round(angle / 90) * 90)) <= _SLIGHT else angle
 
 
 def line_spacing(ink: Ink) -> float | None:
-    """The distance from one level line to the next, if at least four of them follow at a clear beat."""
+    """The distance from one level line to the next, or None if the row profile has no clear period."""
     profile = trimmed(ink).sum(axis=1, dtype=np.float64)
-    size = 4 * len(profile)
-    power = np.abs(np.fft.rfft(profile - profile.mean(), size))[: size // 3] ** 2
-    slow, beats = power[: _LEAST_BEATS * 4], power[_LEAST_BEATS * 4 :]
-    # One line has a faint beat too, from its headline and its body, but far more of the slow swell of the whole.
-    if not beats.size or beats.max() <= max(_CLEAR_BEAT * beats.mean(), slow.max()):
+    size = _OVERSAMPLING * len(profile)
+    power = np.abs(np.fft.rfft(profile - profile.mean(), size))[: size // _MIN_SPACING] ** 2
+    slow, fast = power[: _MIN_LINES * _OVERSAMPLING], power[_MIN_LINES * _OVERSAMPLING :]
+    # A single line also has a weak period, from its headline and its body, but far more power at low frequencies.
+    if not fast.size or fast.max() <= max(_CLEAR_PEAK * fast.mean(), slow.max()):
         return None
-    return size / (int(beats.argmax()) + len(slow))
+    return size / (int(fast.argmax()) + len(slow))

@@ -1,4 +1,4 @@
-"""Taking a sheet off whatever it was photographed on."""
+"""Finding the sheet in a photo with a small segmentation network, and replacing its background by plain paper."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,9 +11,16 @@ from hastalipi.reading.preprocessing.sheet import Sheet
 
 _SMALLEST = 240  # In pixels. A smaller image is a crop and not a photo.
 _SURE = 1.2  # The logit from which a pixel is paper. It puts the cut just inside the sheet's edge.
-_LEAST_PAPER, _MOST_PAPER = 0.03, 0.985
-_DENT = 5  # In the network's cells.
-_FINE, _SLIVER = 768, 10  # The side of the finer mask, and the widest sliver in its pixels.
+_LEAST_PAPER = 0.03  # If less of the picture than this is paper, no sheet was found.
+_MOST_PAPER = 0.985  # If more than this is paper, the picture is a scan.
+_SURELY_PAPER, _SURELY_NOT = 3 * _SURE, -4  # The logits that a hole in the sheet and a stray speck of paper are given.
+_DENT = 5  # A notch in the sheet's edge is closed up to this radius, in the network's cells.
+_PAPER_QUANTILE = 0.75  # This quantile of a cell's pixels is the brightness of its paper.
+_SAMPLES = 4  # It is taken from so many pixels along each side of the cell.
+_FINE = 768  # The side of the finer mask that follows the sheet's edge, in pixels.
+_DARKER = 0.88  # Near that edge, a pixel below this share of the paper's brightness belongs to the background.
+_SLIVER, _FRINGE = 10, 3  # How far the background may grow into wide dark areas, and then into any, in those pixels.
+_INSIDE = 200  # The level from which a pixel of the enlarged mask is on the sheet.
 
 Mask = NDArray[np.bool_]
 
@@ -31,20 +38,22 @@ def _enclosed(paper: Mask, axis: int) -> Mask:
 
 
 def _without_holes(logits: NDArray[np.float32]) -> NDArray[np.float32]:
-    """What has paper on all four sides is on the sheet, be it a picture or a blot. Specks of paper are not."""
-    solid = _around(_around((logits > 0).astype(np.float32))) > 80
+    """Anything with paper on all four sides is on the sheet, such as a picture or a blot. Stray specks are not."""
+    solid = _around(_around((logits > 0).astype(np.float32))) == 9 * 9
     near = _around(_around(_around(solid.astype(np.float32)))) > 0
     return np.where(
-        _enclosed(solid, 0) & _enclosed(solid, 1), np.maximum(logits, 3 * _SURE), np.where(near, logits, -4)
+        _enclosed(solid, 0) & _enclosed(solid, 1),
+        np.maximum(logits, _SURELY_PAPER),
+        np.where(near, logits, _SURELY_NOT),
     )
 
 
 def _paper_everywhere(gray: Gray, paper: Mask) -> Gray:
     """The paper's brightness in each cell of a mask, carried outward beyond the sheet, so that its edge vanishes."""
     height, width = paper.shape
-    levels = resized(gray, 4 * width, 4 * height).reshape(height, 4, width, 4)
-    known = (_around(paper.astype(np.float32)) > 8.5).astype(np.float32)
-    light = np.quantile(levels, 0.75, axis=(1, 3)).astype(np.float32) * known
+    levels = resized(gray, _SAMPLES * width, _SAMPLES * height).reshape(height, _SAMPLES, width, _SAMPLES)
+    known = (_around(paper.astype(np.float32)) == 9).astype(np.float32)
+    light = np.quantile(levels, _PAPER_QUANTILE, axis=(1, 3)).astype(np.float32) * known
     while known.any() and not known.all():
         near = _around(known)
         light, known = np.where(known, light, _around(light) / np.maximum(near, 1)), (near > 0).astype(np.float32)
@@ -52,7 +61,7 @@ def _paper_everywhere(gray: Gray, paper: Mask) -> Gray:
 
 
 def _without_dents(logits: NDArray[np.float32]) -> NDArray[np.float32]:
-    """A closing. Dark writing that touches the sheet's edge looks like a notch in it."""
+    """A morphological closing, because dark writing that touches the sheet's edge looks like a notch in it."""
     padded = np.pad(logits, 2 * _DENT, mode="edge")
     for extreme in (np.max, np.min):
         for axis in (0, 1):
@@ -70,10 +79,10 @@ def _grown(mask: Mask) -> Mask:
 
 
 def _trimmed(logits: NDArray[np.float32], gray: Gray, light: Gray) -> Mask:
-    """A finer mask, without the slivers of a darker surface along the sheet's edge. Strokes are too thin for those."""
+    """A finer mask, without strips of dark background along the sheet's edge. Strokes are too thin to be removed."""
     outside = np.asarray(Image.fromarray(logits).resize((_FINE, _FINE), Image.Resampling.BILINEAR)) <= _SURE
-    dark = resized(gray, _FINE, _FINE) < 0.88 * resized(light, _FINE, _FINE)
-    for passable, steps in ((~_grown(_grown(~dark)), _SLIVER), (dark, 3)):
+    dark = resized(gray, _FINE, _FINE) < _DARKER * resized(light, _FINE, _FINE)
+    for passable, steps in ((~_grown(_grown(~dark)), _SLIVER), (dark, _FRINGE)):
         for _ in range(steps):
             outside |= _grown(outside) & passable
     return ~outside
@@ -95,7 +104,7 @@ def on_its_paper(finder: Network, sheet: Sheet) -> Sheet:
     if not _LEAST_PAPER < (logits > _SURE).mean() < _MOST_PAPER:
         return sheet
     light, (height, width) = _paper_everywhere(sheet.gray, logits > _SURE), sheet.gray.shape
-    mask = resized(255 * _trimmed(logits, sheet.gray, light).astype(np.uint8), width, height) > 200
+    mask = resized(255 * _trimmed(logits, sheet.gray, light).astype(np.uint8), width, height) > _INSIDE
     if not (box := ink_box(255 * mask.astype(np.uint8))):
         return sheet
     return sheet.part(cropped(np.where(mask, sheet.gray, resized(light, width, height)), box), *box[:2])

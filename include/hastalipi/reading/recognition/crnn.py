@@ -1,4 +1,4 @@
-"""The engine that reads a word or a line whole."""
+"""The CRNN recognizer: a convolutional network, a BiLSTM and CTC, which read a word or a line whole."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,18 +10,18 @@ from hastalipi.reading.networks.network import Network
 from hastalipi.reading.recognition.output import Recognition
 from hastalipi.reading.stopwatch import Stopwatch
 
-_PADDING = 16
+_PADDING = 16  # The input is padded to a multiple of this width.
 
 
 class CRNNRecognizer:
-    """Reads a word or a line whole, with the teacher or the student."""
+    """Reads a word or a line whole, with the network ``sequence`` or its student."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
         self._alphabet = network.card.alphabet
 
     def recognize_words(self, inks: Sequence[Ink], watch: Stopwatch) -> list[Recognition]:
-        """What the network makes of each word. A gap in it is not a space."""
+        """Recognize cut-out words. A gap in one is never read as a space."""
         recognitions = self._recognize(inks, watch, WIDEST_WORD)
         if not self._network.card.reads_lines:
             return recognitions
@@ -30,7 +30,7 @@ class CRNNRecognizer:
         ]
 
     def recognize_lines(self, strips: Sequence[Ink], watch: Stopwatch) -> list[Recognition]:
-        """What the network makes of each straight line."""
+        """Recognize dewarped lines."""
         return self._recognize(strips, watch, WIDEST_LINE)
 
     def _recognize(self, inks: Sequence[Ink], watch: Stopwatch, widest: int) -> list[Recognition]:

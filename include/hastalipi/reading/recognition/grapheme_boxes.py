@@ -1,4 +1,4 @@
-"""Grapheme boxes from a CTC alignment."""
+"""Grapheme boxes from a forced CTC alignment, cut where the ink between two tokens is thinnest."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -14,6 +14,11 @@ from hastalipi.script import split_graphemes, to_drawn
 Profile = np.typing.NDArray[np.float64]
 
 _REACH = 7  # In frames: no stroke of a word lies further from the middle of its outer tokens.
+_OUTER_CUT = 1.4  # In reaches. A word's end is looked for within this distance of its outer token.
+_CENTRE_BIAS = 3  # The weight of a cut's squared distance from the middle, against the ink that it crosses.
+_WORD_SMOOTHING = 8  # A cut-out word's profile is smoothed over its height divided by this.
+# Between two words, the profile is smoothed over so many spreads of the letters' body, and weighs so much more.
+_GAP_SMOOTHING, _GAP_WEIGHT = 1.5, 8
 
 
 def _smoothed(profile: Profile, width: int) -> Profile:
@@ -29,7 +34,7 @@ def _cut(ink_by_column: Profile, left: float, right: float) -> int:
     if first < 0 or stop > len(ink_by_column):
         columns = columns.clip(0, len(ink_by_column) - 1)
     off_centre = (columns - (left + right) / 2) / max(right - left, 1)
-    return columns.item((ink_by_column[columns] + 3 * off_centre**2).argmin())
+    return columns.item((ink_by_column[columns] + _CENTRE_BIAS * off_centre**2).argmin())
 
 
 def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: str) -> Boxes | None:
@@ -39,7 +44,7 @@ def aligned_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], text: s
         return None
     columns = [span[0] + frame * (span[1] - span[0]) / len(lattice.frames) for frame in frames]
     profile = ink.sum(axis=0, dtype=np.float64)
-    profile = _smoothed(profile, (whole[3] - whole[1]) // 8)
+    profile = _smoothed(profile, (whole[3] - whole[1]) // _WORD_SMOOTHING)
     profile /= profile[whole[0] : whole[2]].mean()
     ends = list(accumulate(len(to_drawn(grapheme)) for grapheme in split_graphemes(text)))[:-1]
     edges = [
@@ -72,7 +77,7 @@ def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: S
     # Loops and tails reach over the gaps between words, so the body of the letters counts most.
     profile = np.exp(-0.5 * ((np.arange(len(ink)) - middle) / (2 * spread + 1)) ** 2) @ ink
     profile = _smoothed(profile, round(spread / 2)) / max(profile[profile > 0].mean() if profile.any() else 1, 1)
-    wide, reach = 8 * _smoothed(profile, round(1.5 * spread)), _REACH * step
+    wide, reach = _GAP_WEIGHT * _smoothed(profile, round(_GAP_SMOOTHING * spread)), _REACH * step
     starts = set(accumulate(map(len, graphemes), initial=0))
     lefts, rights = [0] * len(counts), [0] * len(counts)
     for at in range(len(counts) + 1):
@@ -81,9 +86,9 @@ def token_boxes(ink: Ink, lattice: Lattice, span: tuple[float, float], tokens: S
             rights[at - 1] = lefts[at] = _cut(wide if at in starts else profile, before, after)
             continue
         if at:
-            rights[at - 1] = _cut(wide, before, before + 1.4 * reach)
+            rights[at - 1] = _cut(wide, before, before + _OUTER_CUT * reach)
         if at < len(counts):
-            lefts[at] = _cut(wide, after - 1.4 * reach, after)
+            lefts[at] = _cut(wide, after - _OUTER_CUT * reach, after)
     strokes, boxes = StrokeColumns(ink), []
     for left, right in zip(lefts, rights, strict=True):
         right = max(right, left + 1)

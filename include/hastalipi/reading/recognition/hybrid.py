@@ -1,4 +1,4 @@
-"""The thesis's engine, which reads a word grapheme by grapheme."""
+"""The hybrid recognizer of Salekin and Maung, which detects a word's graphemes and classifies each."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,9 @@ from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import Alphabet
 from hastalipi.script.drawn import cluster_tokens, vowel_tokens
 from hastalipi.script.graphemes import split_consonant_sign
+
+_STRIDE = 32  # The detector's input is padded to a multiple of this.
+_REAL_BOX = 0.55  # The chance that a box holds a grapheme is its score plus this, up to 1.
 
 
 def _padded(tokens: list[str], length: int) -> list[str]:
@@ -62,7 +65,9 @@ class HybridRecognizer:
         """The graphemes' boxes in each word, from left to right."""
         height = self._detector.card.size
         prepared = [for_detector(ink, height) for ink in inks]
-        found = [grapheme_detections(maps, height) for maps in self._detector([each.pixels for each in prepared], 32)]
+        found = [
+            grapheme_detections(maps, height) for maps in self._detector([each.pixels for each in prepared], _STRIDE)
+        ]
         return [
             Detections(each.to_source(boxes), scores) for each, (boxes, scores) in zip(prepared, found, strict=True)
         ]
@@ -87,7 +92,7 @@ class HybridRecognizer:
         frames[::run, 0] = 1
         if heads:
             chances = [np.exp(head) for head in map(np.stack, zip(*heads, strict=True))]
-            real = np.minimum(0.55 + scores, 1)[:, None]  # A doubtful box may be nothing at all.
+            real = np.minimum(_REAL_BOX + scores, 1)[:, None]  # A doubtful box may be nothing at all.
             for slot, (head, spread) in enumerate(self._spreads, start=1):
                 frames[slot::run] = real * (chances[head] @ spread)
                 frames[slot::run, :1] += 1 - real
@@ -95,7 +100,7 @@ class HybridRecognizer:
         return Lattice(np.log((frames + self._DOUBT / len(self._alphabet)) / (1 + 2 * self._DOUBT)), self._alphabet)
 
     def recognize_words(self, inks: Sequence[Ink], watch: Stopwatch) -> list[Recognition]:
-        """What the two networks make of each word."""
+        """Recognize cut-out words."""
         with watch.stage("detection"):
             found = self.detect(inks)
         with watch.stage("recognition"):

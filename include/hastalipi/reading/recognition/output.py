@@ -1,4 +1,4 @@
-"""What an engine gives."""
+"""The output of a recognizer."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from hastalipi.script import split_graphemes
 
 @dataclass(frozen=True)
 class Recognition:
-    """What one engine saw in the ink of one word or line."""
+    """What one recognizer made of the ink of one word or line."""
 
     ink: Ink
     lattice: Lattice
@@ -19,6 +19,7 @@ class Recognition:
     """The lattice whose frames lie evenly over the columns `span`."""
     span: tuple[float, float]
     detected: Boxes | None = None
+    """The boxes of the graphemes, if the recognizer detected them."""
 
     @property
     def frame_width(self) -> float:

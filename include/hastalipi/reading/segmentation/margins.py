@@ -9,9 +9,9 @@ from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.ink import STROKE, Ink, cropped
 from hastalipi.reading.results import Line
 
-_LEGIBLE = 0.6
-_LEAST_LINES = 4
-_LEAST_WORDS = 2.5  # As much ink as so many of the text's words have.
+_LEGIBLE = 0.6  # Words with this confidence mark where the text is.
+_LEAST_LINES = 4  # With fewer lines of such words, the margins cannot be told.
+_LEAST_WORDS = 2.5  # A note has as much ink as so many of the text's words.
 
 
 def inked_margins(ink: Ink, lines: Sequence[Line]) -> list[Box]:

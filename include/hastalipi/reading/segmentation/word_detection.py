@@ -1,4 +1,4 @@
-"""Finding the words of a page."""
+"""Word detection: the boxes of a page's words and marks, from a small convolutional network."""
 
 from collections.abc import Sequence
 
@@ -12,23 +12,41 @@ from hastalipi.reading.ctc.lattice import Floats
 from hastalipi.reading.networks.detection import detections
 from hastalipi.reading.networks.network import Network
 
-_MOST_PIXELS = 6_000_000
-_SPECK = 1.3  # In squares of the pen's width.
-_AT_ONCE = 256  # Boxes compared with all others, which bounds the memory.
-_LEAST_SCORE = 0.2
-_LEAST_PEAK = 0.48
+_MOST_PIXELS = 6_000_000  # The largest input that the detector is given.
+_STRIDE = 32  # Its input is padded to a multiple of this.
+_HEIGHT_IN_PENS = 24  # The first guess at the height of a word, in pen widths.
+_MIN_HEIGHT = 4.0  # The smallest height of a word that is believed, in pixels.
+_MAX_SCALES = 3  # The detector is run at most so many times,
+_SCALE_TOLERANCE = 1.25  # until the words that it finds are within this factor of the height that was expected.
+
+_LEAST_SCORE = 0.2  # A cell with this score votes on a box.
+_LEAST_PEAK = 0.48  # A box needs one cell with this score.
+_NMS_OVERLAP = 0.4  # The IoU at which non-maximum suppression merges two boxes.
+# Two boxes are on the same word if they share so much of the smaller one's height and area.
+_SHARED_HEIGHT = 0.7
+_SHARED_AREA = 0.45
+_AT_ONCE = 256  # So many boxes are compared with all others at a time, which bounds the memory.
+
+_SPECK = 1.3  # A box with less ink than this is dust, in squares of the pen's width.
+# A box that is narrower or lower than this, in word heights, is a mark and not a word.
+MIN_WORD_WIDTH = 0.55
+MIN_WORD_HEIGHT = 0.45
 
 
 def _one_word(firsts: Boxes, seconds: Boxes) -> NDArray[np.bool_]:
     """Which pairs of boxes share so much, and on one level, that they must be on the same word."""
     shared_height = np.minimum.outer(firsts[:, 3], seconds[:, 3]) - np.maximum.outer(firsts[:, 1], seconds[:, 1])
-    level = shared_height > 0.7 * np.minimum.outer(firsts[:, 3] - firsts[:, 1], seconds[:, 3] - seconds[:, 1])
-    return np.asarray(level & (intersections(firsts, seconds) > 0.45 * np.minimum.outer(areas(firsts), areas(seconds))))
+    level = shared_height > _SHARED_HEIGHT * np.minimum.outer(
+        firsts[:, 3] - firsts[:, 1], seconds[:, 3] - seconds[:, 1]
+    )
+    return np.asarray(
+        level & (intersections(firsts, seconds) > _SHARED_AREA * np.minimum.outer(areas(firsts), areas(seconds)))
+    )
 
 
 def word_boxes(maps: Sequence[Floats], height: int) -> Boxes:
     """The boxes in the word detector's map. A long word may show as two overlapping ones, which are made one."""
-    boxes, united = detections(maps, height, _LEAST_SCORE, 0.4, _LEAST_PEAK).boxes, []
+    boxes, united = detections(maps, height, _LEAST_SCORE, _NMS_OVERLAP, _LEAST_PEAK).boxes, []
     boxes, left = boxes[np.argsort(-areas(boxes))], np.ones(len(boxes), bool)
     rows = (row for at in range(0, len(boxes), _AT_ONCE) for row in _one_word(boxes[at : at + _AT_ONCE], boxes))
     for at, same in enumerate(rows):
@@ -55,19 +73,19 @@ def find_words(network: Network, ink: Ink, word_height: float | None = None) -> 
     """
     if (inked := ink_box(ink)) is None:
         return as_boxes([])
-    word_height = word_height or min(24 * stroke_width(ink), inked[3] - inked[1] + 8.0)
+    word_height = word_height or min(_HEIGHT_IN_PENS * stroke_width(ink), inked[3] - inked[1] + 2 * _MIN_HEIGHT)
     margin = round(word_height / 2)
     area = (inked[0] - margin, inked[1] - margin, inked[2] + margin, inked[3] + margin)
     ink, boxes = cropped(ink, area), as_boxes([])
-    for _ in range(3):
+    for _ in range(_MAX_SCALES):
         scale = min(network.card.size / word_height, (_MOST_PIXELS / ink.size) ** 0.5)
         small = for_word_detector(ink, scale)
-        found = word_boxes(network([small], 32)[0], -(-len(small) // 32) * 32)
+        found = word_boxes(network([small], _STRIDE)[0], -(-len(small) // _STRIDE) * _STRIDE)
         if not len(found):
             break
         boxes = moved(found, (0, 0, small.shape[1], len(small)), area)
-        expected, word_height = word_height, max(typical_height(boxes), 4.0)
-        if 0.8 < word_height / expected < 1.25:
+        expected, word_height = word_height, max(typical_height(boxes), _MIN_HEIGHT)
+        if 1 / _SCALE_TOLERANCE < word_height / expected < _SCALE_TOLERANCE:
             break
     return boxes
 
