@@ -129,7 +129,7 @@ def test_a_kernel_computes_what_its_twin_does(function, seed):
 
 def test_what_a_kernel_declines_goes_to_its_twin():
     wide = np.full((3, 4), 300, np.int16)
-    assert KERNELS.ink_box(wide) is KERNELS.histogram(np.zeros((0, 4), np.uint8)) is NotImplemented
+    assert KERNELS.ink_box(wide) is KERNELS.ink_box(np.zeros((0, 4), np.uint8)) is NotImplemented
     assert ink.ink_box(wide) == (0, 0, 4, 3)
 
 

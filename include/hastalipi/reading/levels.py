@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from PIL import Image
+
 from hastalipi.imaging.boxes import Box
 from hastalipi.imaging.ink import cropped, shrunk
 from hastalipi.reading.assembly.foreign_words import placeholder, reads_as_english, with_foreign_read
@@ -16,6 +18,7 @@ from hastalipi.reading.pipeline import Pipeline
 from hastalipi.reading.preprocessing.sheet import LONGEST, TALLEST_WORD, Sheet
 from hastalipi.reading.preprocessing.word_or_page import shape_of
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
+from hastalipi.reading.sections import is_endless, read_in_sections
 from hastalipi.script import Parts, bare, join_parts, normalize
 
 _MAX_PIECES = 3  # An image that falls into more words than this is a page.
@@ -98,8 +101,26 @@ def _without_ink(sheet: Sheet) -> Page:
     return blank_page(sheet, NO_SHAPE) if too_long else blank_page(sheet)
 
 
+def _endless_page(pipeline: Pipeline, sheet: Sheet) -> Page | None:
+    """The reading of a sheet that is many pages long, or None for any other sheet."""
+
+    def read(section: Image.Image) -> Page:
+        return _read_together(pipeline, list(pipeline.decode(section, sheet.source, "page")), "page")[0]
+
+    if not (sheet.inked and is_endless(sheet.picture) and pipeline.model.has("words")):
+        return None
+    page = read_in_sections(sheet.source, sheet.picture, read)
+    return page and with_paragraphs(page, lambda word: _is_known(pipeline, word))
+
+
 def read_at_level(pipeline: Pipeline, sheets: Sequence[Sheet], level: Level) -> list[Page]:
     """Read some images. Those that are single words or characters go through the networks together."""
+    endless = [_endless_page(pipeline, sheet) if level in ("auto", "page") else None for sheet in sheets]
+    others = iter(_read_together(pipeline, [s for s, page in zip(sheets, endless, strict=True) if not page], level))
+    return [page or next(others) for page in endless]
+
+
+def _read_together(pipeline: Pipeline, sheets: Sequence[Sheet], level: Level) -> list[Page]:
     if level in ("auto", "page"):
         sheets = [pipeline.find_sheet(sheet) for sheet in sheets]
     inked = [(sheet, sheet.inked) for sheet in sheets if sheet.inked]
