@@ -93,6 +93,7 @@ with DAG(
     )
     words = step("word_detector", "word_detector.train_word_detector", plan, **TRAINING)
     sheet = step("sheet_finder", "sheet_finder.train_sheet_finder", plan, **TRAINING)
+    ink = step("ink_finder", "ink_finder.train_ink_finder", plan, **TRAINING)
     speller = step("speller", "speller.build_speller", plan, vocabulary, **HEAVY)
 
     with TaskGroup("release"):
@@ -103,6 +104,7 @@ with DAG(
             "recognizer": recognizer,
             "words": words,
             "sheet": sheet,
+            "ink": ink,
         }
         bundle = step("bundle", "bundle.make_bundle", plan, networks, speller, adaptation, **HEAVY)
         evaluation = step("evaluate", "evaluate.evaluate_bundle", plan, bundle, **HEAVY)

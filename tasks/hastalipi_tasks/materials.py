@@ -150,8 +150,11 @@ class Materials:
 
     def synthesizer(self, vocabulary: str) -> Synthesizer:
         """A source of synthetic words in these sets' fonts and graphemes."""
-        fonts = [font for found in self.sets("fonts") for font in found.column("train", "content")]
-        return Synthesizer(frequencies(vocabulary), fonts or installed_fonts(), self.images("train", *ISOLATED_KINDS))
+        return Synthesizer(frequencies(vocabulary), self.fonts(), self.images("train", *ISOLATED_KINDS))
+
+    def fonts(self) -> list[bytes]:
+        """The data's fonts, or else those that are installed with Hastalipi."""
+        return [font for found in self.sets("fonts") for font in found.column("train", "content")] or installed_fonts()
 
 
 def frequencies(vocabulary: str) -> dict[str, float]:

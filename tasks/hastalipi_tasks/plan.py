@@ -30,7 +30,7 @@ from hastalipi_tasks.versions import STEP_VERSIONS, part_versions
 
 log = logging.getLogger(__name__)
 
-NETWORKS = ("sequence", "student", "detector", "recognizer", "words", "sheet")
+NETWORKS = ("sequence", "student", "detector", "recognizer", "words", "sheet", "ink")
 DEMO = "demo"
 
 _DECIDED_BY = {

@@ -112,6 +112,8 @@ class Retraining(Section):
     student: StudentSettings
     word_detector: Schedule
     sheet_finder: Schedule = Schedule(epochs=12, samples=6400, batch_size=16, learning_rate=0.008)
+    ink_finder: Schedule = Schedule(epochs=0, samples=1)
+    """With no epochs, a model has none unless its parent has one."""
     adaptation: AdaptationSettings
     speller: SpellerSettings = SpellerSettings()
     gate: GateSettings = GateSettings()

@@ -95,10 +95,10 @@ def in_cell(ink: Ink, rng: Random) -> Ink:
     return np.maximum(ink, walls)
 
 
-def stamped(ink: Ink, lettering: Ink, rng: Random, size: float | None = None) -> Ink:
-    """A part of a round or oblong rubber stamp over the ink, with `lettering` as its small print."""
-    unit, stamp = size or len(ink), np.zeros(ink.shape, np.uint8)
-    x, y = int(rng.integers(ink.shape[1])), round(rng.uniform(-0.5, 1.5) * len(ink))
+def rubber_stamp(shape: tuple[int, ...], lettering: Ink, unit: float, rng: Random, rows: int = 1) -> Ink:
+    """The part of a round or oblong stamp that falls on an image. Its `lettering` has so many `rows`."""
+    stamp = np.zeros(shape, np.uint8)
+    x, y = int(rng.integers(shape[1])), round(rng.uniform(-0.5, 1.5) * shape[0])
     radius, thickness, angle = unit * rng.uniform(1.0, 2.5), int(rng.integers(1, 4)), rng.normal(0, 20)
     is_round = rng.random() < 0.6
     for own in (radius, radius * rng.uniform(0.65, 0.92)):
@@ -107,13 +107,19 @@ def stamped(ink: Ink, lettering: Ink, rng: Random, size: float | None = None) ->
         else:
             corners = cv2.boxPoints(((x, y), (radius + 2 * own, 2 * own - radius), angle))
             cv2.polylines(stamp, [corners.astype(np.int32)], True, 255, thickness, cv2.LINE_AA)
-    scale = min(unit * rng.uniform(0.3, 0.6) / len(lettering), 1.6 * radius / lettering.shape[1])
+    scale = min(rows * unit * rng.uniform(0.3, 0.6) / len(lettering), 1.6 * radius / lettering.shape[1])
     small = resized(lettering, round(lettering.shape[1] * scale), round(len(lettering) * scale))
     centre = small.shape[1] / 2, len(small) / 2
     placing = cv2.getRotationMatrix2D(centre, -angle, 1)
     placing[:, 2] += np.subtract((x, y), centre)
     stamp = np.maximum(stamp, np.asarray(cv2.warpAffine(small, placing, stamp.shape[::-1]), np.uint8))
-    return np.maximum(ink, (_patchy(stamp, unit / 4, rng) * rng.uniform(0.35, 0.85)).astype(np.uint8))
+    return _patchy(stamp, unit / 4, rng)
+
+
+def stamped(ink: Ink, lettering: Ink, rng: Random, size: float | None = None) -> Ink:
+    """A rubber stamp over the ink, and fainter than it."""
+    stamp = rubber_stamp(ink.shape, lettering, size or len(ink), rng)
+    return np.maximum(ink, (stamp * rng.uniform(0.35, 0.85)).astype(np.uint8))
 
 
 def marked_by_teacher(ink: Ink, rng: Random, size: float | None = None) -> Ink:

@@ -26,6 +26,7 @@ student:
   schedule: {epochs: 12, samples: 25600, learning_rate: 0.008, weight_decay: 0.02}
 word_detector: {epochs: 6, samples: 3200, batch_size: 16, learning_rate: 0.005}
 sheet_finder: {epochs: 12, samples: 6400, batch_size: 16, learning_rate: 0.008}
+ink_finder: {epochs: 16, samples: 4800, batch_size: 12, learning_rate: 0.008, weight_decay: 0.02}
 self_training:
   schedule: {epochs: 16, samples: 14400, batch_size: 96, learning_rate: 0.0006, freeze_statistics: true}
 adaptation:

@@ -28,6 +28,7 @@ student:
   schedule: *reader
 word_detector: {epochs: 50, samples: 8000, batch_size: 32}
 sheet_finder: {epochs: 30, samples: 12800, batch_size: 32}
+ink_finder: {epochs: 40, samples: 12800, batch_size: 32}
 speller: {vector_size: 300, window: 4, epochs: 100, least_count: 1}
 gate: {most_milliseconds: 1000, most_megabytes: 1000}
 studies:

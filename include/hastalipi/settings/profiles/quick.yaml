@@ -23,6 +23,7 @@ student:
   schedule: {epochs: 2, samples: 2400, batch_size: 16, learning_rate: 0.012}
 word_detector: {epochs: 2, samples: 400, batch_size: 4, learning_rate: 0.008}
 sheet_finder: {epochs: 1, samples: 480, batch_size: 8}
+ink_finder: {epochs: 0}
 speller: {epochs: 1}
 studies:
   most_isolated: 12000
