@@ -5,7 +5,8 @@ import os
 from importlib.util import find_spec
 from pathlib import Path
 
-from hastalipi.corrections.shelf import Corrections
+from hastalipi.collection import Collection
+from hastalipi.collection.learning import learning_fingerprint
 from hastalipi.datasets.catalog import read_catalog
 from hastalipi.datasets.layouts import set_files
 from hastalipi.files import file_checksum, fingerprint
@@ -27,7 +28,9 @@ def _code() -> list[str]:
 class LastRun:
     """What the last run on the same files, corrections, settings and steps ended with."""
 
-    def __init__(self, data: Path | None, corrections: bool, profile: str | None, config: Path | None) -> None:
+    def __init__(
+        self, data: Path | None, corrections: bool, profile: str | None, config: Path | None, collection: bool = False
+    ) -> None:
         self._store = store = open_store()
         profile = profile or os.environ.get("HASTALIPI_PROFILE") or "auto"
         config = config or (Path(file) if (file := os.environ.get("HASTALIPI_CONFIG")) else None)
@@ -39,7 +42,9 @@ class LastRun:
             ]
             for name, entry in (read_catalog(data) if data else {}).items()
         ]
-        corrected = [page.model_dump(exclude={"saved"}) for page in Corrections(store).pages()] if corrections else []
+        corrected = (
+            learning_fingerprint(Collection(store), self_training=collection) if corrections or collection else ""
+        )
         profiles = ("quick", "cpu") if profile == "auto" else (profile,)
         settings = [load_settings(each, config).model_dump(mode="json") for each in profiles]
         self._key = f"runs/{fingerprint([_code(), sets, corrected, settings])}.json"

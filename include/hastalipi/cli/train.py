@@ -33,7 +33,7 @@ def _print_figures(model: str, metrics: dict[str, Any]) -> None:
             print(f"On {name}, the fused engine has {each['cer']:.2%} CER.")
 
 
-def _summarize(model: str, report: Path) -> None:
+def _summarize(model: str, report: Path, from_collection: bool) -> None:
     from hastalipi.registry.registry import Registry
     from hastalipi.store import open_store
 
@@ -50,6 +50,9 @@ def _summarize(model: str, report: Path) -> None:
         else "\n".join([f"\n{model} is kept, but is not the champion.", *failed])
     )
     print(f"Report: {report}")
+    if from_collection and is_champion:
+        print("Next: hastalipi collection reread")  # Without a scheduler, nothing starts the reread DAG.
+        return
     demo = (
         min(home().glob("cache/demo-data-*/demo-evaluation/0_*.png"), default=None) if manifest.name == "demo" else None
     )
@@ -65,6 +68,13 @@ def train(
     corrections: Annotated[
         bool, typer.Option("--corrections", help="Learn from the corrections in the store, also or only.")
     ] = False,
+    collection: Annotated[
+        bool,
+        typer.Option(
+            "--collection",
+            help="Learn from the collection: its corrected lines as labels, and its other lines by self-training.",
+        ),
+    ] = False,
 ) -> None:
     """Ingest and retrain through Airflow, with no server.
 
@@ -73,21 +83,26 @@ def train(
     from hastalipi.cli.airflow_setup import require_airflow
 
     require_airflow("train")
+    from hastalipi.cli.collection import EMPTY
     from hastalipi.cli.last_run import LastRun
     from hastalipi.cli.local_run import local_airflow, saved_report
+    from hastalipi.collection import Collection
     from hastalipi.corrections.shelf import Corrections
     from hastalipi.store import open_store
 
     check_choices(data, profile, config)
-    if corrections and not Corrections(open_store()).ids():
+    if collection and not Collection(open_store()).totals().pages:
+        raise DataError(EMPTY)
+    if corrections and not collection and not Corrections(open_store()).ids():
         raise DataError(NO_CORRECTIONS)
-    last = LastRun(data, corrections, profile, config)
+    last = LastRun(data, corrections, profile, config, collection)
     if ended := last.results():
         print("Nothing has changed since the last run, so every step is already done.", file=sys.stderr)
     else:
         with local_airflow(profile, config) as airflow:
-            ingested = airflow.run("ingest", data=data and str(data.absolute()), corrections=corrections)
+            sources = {"corrections": corrections or collection, "collection": collection}
+            ingested = airflow.run("ingest", data=data and str(data.absolute()), **sources)
             results = airflow.run("retrain", snapshot=ingested["keep_snapshot"])
         last.keep(*(ended := (results["register"], results["write_report"])))
     model, report = ended
-    _summarize(model, saved_report(report, model.replace("@", "-")))
+    _summarize(model, saved_report(report, model.replace("@", "-")), collection)
