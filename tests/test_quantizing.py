@@ -5,7 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from hastalipi.reading.text.words import Options, WordReader
+from hastalipi.reading.loading import load_model, make_pipeline
+from hastalipi.reading.options import Options
 from hastalipi.training.quantizing import quantize
 from support.making import WORDS, word
 
@@ -19,7 +20,9 @@ def folder(starter, tmp_path):
 
 
 def frames(folder):
-    choices = WordReader(folder).choices([each.ink for each in SAMPLES], Options("sequence"))
+    choices = make_pipeline(load_model(folder), Options("sequence")).decoder.decode_words(
+        [each.ink for each in SAMPLES]
+    )
     return np.exp(np.concatenate([choice.leading.lattice.frames for choice in choices]))
 
 

@@ -9,9 +9,9 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.fitting import calibrate, context_errors
 from hastalipi.evaluation.seen import SEEN, load_seen, save_seen, word_hashes
 from hastalipi.models.onnx_files import narrow_file
-from hastalipi.reading.spelling.speller import Speller
-from hastalipi.reading.text.calibration import Calibration
-from hastalipi.reading.text.words import CALIBRATION, WordReader
+from hastalipi.reading.calibration import Calibration
+from hastalipi.reading.loading import load_model
+from hastalipi.reading.model import CALIBRATION
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.augmentation import Augmentation
@@ -60,7 +60,7 @@ def _self_labelled_pieces(materials: Materials) -> list[Specimen]:
 
 def _rendered_words(folder: Path) -> list[Specimen]:
     """Augmented words in fonts, to check an 8-bit copy on where no real word has a label that can be trusted."""
-    speller = Speller(folder)
+    speller = load_model(folder).language_model
     vocabulary = speller.context.words or list(speller.lexicon.probabilities())
     synthesizer, rng = Synthesizer(dict.fromkeys(vocabulary, 1), installed_fonts(), []), np.random.default_rng(0)
     return [Augmentation()(synthesizer.rendered(rng), rng) for _ in range(_RENDERED)]
@@ -94,7 +94,7 @@ def _calibrate(planned: Plan, materials: Materials, words: list[Specimen], lines
         aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]
         most_spoiled = planned.settings.speller.most_spoiled
         # The data may have no lines or no digits to fit those weights on.
-        calibration = calibrate(WordReader(folder), words, most_spoiled, lines, _numbers(materials), aligned).over(
+        calibration = calibrate(load_model(folder), words, most_spoiled, lines, _numbers(materials), aligned).over(
             parents
         )
     (folder / CALIBRATION).write_text(calibration.model_dump_json(indent=1))
@@ -121,7 +121,7 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
         typical = [word.ink for word in sampled(taught or _self_labelled_pieces(materials), _TYPICAL)]
         costs = {} if most_cost is None else quantize(space.folder, typical, words, most_cost, new)
         _calibrate(planned, materials, words, lines, space.folder)
-        context = context_errors(WordReader(space.folder), lines)
+        context = context_errors(load_model(space.folder), lines)
         return {"networks": present, "adaptation": adaptation, "int8_costs": costs, "context": context}
 
     inputs = [

@@ -15,9 +15,9 @@ from hastalipi.datasets.holding_back import held_back
 from hastalipi.errors import DataError
 from hastalipi.evaluation.seen import SEEN
 from hastalipi.files import file_checksum
-from hastalipi.reading.spelling.own_words import OWN_WORDS
-from hastalipi.reading.spelling.speller import FILES, NGRAMS
-from hastalipi.reading.text.words import CALIBRATION, QUANTIZED
+from hastalipi.reading.language.language_model import FILES, NGRAMS
+from hastalipi.reading.language.own_words import OWN_WORDS
+from hastalipi.reading.model import CALIBRATION, QUANTIZED
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.registry.references import STARTER, STARTER_FOLDER, fetch
 from hastalipi.registry.registry import Registry

@@ -3,9 +3,10 @@
 from contextlib import nullcontext
 
 from hastalipi.datasets.vocabulary import blended, counted
-from hastalipi.reading.spelling.ngrams import NgramModel
-from hastalipi.reading.spelling.own_words import load_own_words, save_own_words
-from hastalipi.reading.spelling.speller import Speller
+from hastalipi.reading.language.bigrams import BigramModel
+from hastalipi.reading.language.language_model import NGRAMS, LanguageModel
+from hastalipi.reading.language.own_words import load_own_words, save_own_words
+from hastalipi.reading.loading import load_model
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.speller import context_model, word_models
 from hastalipi_tasks.context import as_folder, steps
@@ -26,16 +27,16 @@ def build_speller(plan: str, vocabulary: str) -> str:
         written = counted(text for text, _ in {(word.text, word.writer) for word in materials.words("train")})
         running, corpus = materials.running_texts(), materials.texts("corpus")
         with as_folder(rest) if rest else nullcontext() as folder:
-            parent = Speller(folder) if folder else None
+            parent = load_model(folder).language_model if folder else None
             share = 0.25 * len(written) / (len(written) + 2000)
             own = blended((1 - share, frequencies(vocabulary)), (share, dict(sorted(written.items()))))
             probabilities = blended((0.5, own), (0.5, parent.lexicon.probabilities() if parent else {}))
             if folder and (own_words := load_own_words(folder)):
                 save_own_words(own_words, space.folder)
             context = parent.context if parent and not corpus else context_model(corpus + running, settings)
-            kept = parent.ngrams if parent and not corpus else None
-            ngrams = kept or NgramModel.of(running + corpus, settings.most_pairs)
-            Speller.save(space.folder, *word_models(probabilities), context, ngrams)
+            kept = parent.bigrams if parent and folder and (folder / NGRAMS).exists() and not corpus else None
+            ngrams = kept or BigramModel.of(running + corpus, settings.most_pairs)
+            LanguageModel.save(space.folder, *word_models(probabilities), context, ngrams)
         return {"words": len(probabilities), "context_words": len(context.words)}
 
     inputs = [vocabulary, *filter(None, [rest]), *materials.references(*WORDS, "corpus")]

@@ -120,7 +120,7 @@ def test_real_data_continues_from_starter_and_a_loser_keeps_its_reasons(tmp_path
     expect(page.get_by_text("<b>ৠ</b>").first).to_be_visible()
     expect(page.locator("#gate")).to_contain_text("not passed")
     expect(page.get_by_text("do not fit their images")).to_contain_text("train/9.gt.txt")
-    expect(page.get_by_role("cell", name="the pages held back from pages")).to_be_visible()
+    expect(page.get_by_role("cell", name="the pages held back from pages").first).to_be_visible()
     expect(page.get_by_role("columnheader", name="Splits and joins")).to_be_visible()
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert len([url for url in requests if not url.startswith("data:")]) == 1

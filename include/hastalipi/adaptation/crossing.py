@@ -9,11 +9,12 @@ from tempfile import TemporaryDirectory
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
 from hastalipi.evaluation.measure import Readings, read_all
+from hastalipi.reading.language.own_words import load_own_words, save_own_words
+from hastalipi.reading.model import QUANTIZED
+from hastalipi.reading.options import Options
 from hastalipi.reading.reader import Reader
 from hastalipi.reading.results import Page
-from hastalipi.reading.spelling.own_words import load_own_words, save_own_words
 from hastalipi.reading.stopwatch import Stopwatch
-from hastalipi.reading.text.words import QUANTIZED, Options
 from hastalipi.registry.bundle import Bundle, Manifest
 from hastalipi.settings.workflow import AdaptationSettings
 from hastalipi.training.checkpoints import Weights
@@ -69,9 +70,10 @@ class Adaptation:
             with TemporaryDirectory() as changed:
                 self._write(self._tuned[-1:], taught, Path(changed))
                 with _completed(Path(changed), self._parent) as reader:
-                    started = time.perf_counter()
+                    started = time.perf_counter(), time.process_time()
                     read = read_all(reader, [examples[at] for at in held], self._hand.level, Options(watch=watch))
-                    seconds += time.perf_counter() - started
+                    # Other work on the machine stretches the first of these, and further threads the second.
+                    seconds += min(time.perf_counter() - started[0], time.process_time() - started[1])
             pages.update(zip(held, read, strict=True))
         ordered = [pages[at] for at in range(len(examples))]
         return Readings(ordered, [" ".join(word.raw for word in page.words) for page in ordered], watch, seconds)

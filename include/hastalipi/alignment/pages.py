@@ -11,16 +11,16 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Box, Boxes, as_boxes, whole_pixels
 from hastalipi.imaging.decode import first_picture
 from hastalipi.imaging.ink import STROKE, Ink, cropped, ink_box, middle_and_spread
-from hastalipi.reading.engines import SequenceEngine
-from hastalipi.reading.engines.cuts import token_boxes
-from hastalipi.reading.layout.finding import find_line, find_lines
-from hastalipi.reading.layout.following import follow_lines, middles_of
-from hastalipi.reading.layout.strips import Strip, strips_of
-from hastalipi.reading.layout.words import typical_height
 from hastalipi.reading.networks.network import Network
-from hastalipi.reading.sheet.direction import line_angle
-from hastalipi.reading.sheet.paper import on_its_paper
-from hastalipi.reading.sheet.sheet import Sheet
+from hastalipi.reading.preprocessing.deskew import estimate_skew
+from hastalipi.reading.preprocessing.sheet import Sheet
+from hastalipi.reading.preprocessing.sheet_detection import on_its_paper
+from hastalipi.reading.recognition import CRNNRecognizer
+from hastalipi.reading.recognition.grapheme_boxes import token_boxes
+from hastalipi.reading.segmentation.dewarping import Strip, dewarp_lines
+from hastalipi.reading.segmentation.line_grouping import group_lines, middles_of
+from hastalipi.reading.segmentation.segmenter import find_line, find_lines
+from hastalipi.reading.segmentation.word_detection import typical_height
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, label_fault
 from hastalipi.script.labels import latin_as_foreign
@@ -80,7 +80,7 @@ class Aligner:
     """Finds and reads the lines of a page, and gives each its part of the transcript."""
 
     def __init__(self, detector: Network, sequence: Network, sheet_finder: Network | None = None) -> None:
-        self._detector, self._engine, self._finder = detector, SequenceEngine(sequence), sheet_finder
+        self._detector, self._engine, self._finder = detector, CRNNRecognizer(sequence), sheet_finder
 
     def align_photo(self, page: Specimen, file: bytes) -> tuple[Specimen, AlignedPage]:
         """`align` on the page as it is, or else on its sheet alone, turned as fits the transcript best."""
@@ -88,7 +88,7 @@ class Aligner:
         if not self._finder or best[1].recovered >= _WELL:
             return best
         sheet = on_its_paper(self._finder, Sheet.of("", first_picture(file)))
-        angle = line_angle(sheet.ink) if sheet.inked else 0
+        angle = estimate_skew(sheet.ink) if sheet.inked else 0
         for turn in dict.fromkeys([angle, angle + 180, 0]):
             turned = replace(page, ink=sheet.turned(turn).ink)
             best = max(best, (turned, self.align(turned)), key=lambda each: each[1].recovered)
@@ -100,7 +100,7 @@ class Aligner:
         """What can be trusted of a page, or of an image of one line."""
         transcript = latin_as_foreign(page.text)
         strips = [find_line(self._detector, page.ink)] if one_line else find_lines(self._detector, page.ink)
-        sightings = self._engine.look_at_lines([strip.ink for strip in strips], Stopwatch())
+        sightings = self._engine.recognize_lines([strip.ink for strip in strips], Stopwatch())
         readings = [each.lattice.text() for each in sightings]
         matches = [judged(split_tokens(transcript), readings[0])] if one_line else match_lines(transcript, readings)
         lines, labels, boxes = [], [], []
@@ -134,8 +134,8 @@ def boxed_lines(page: Specimen, labels: Sequence[str]) -> list[WrittenLine]:
         return []
     boxes = as_boxes([box for _, box in inked])
     boxes += as_boxes([-1, -1, 1, 1]) * _MARGIN * typical_height(boxes)
-    lines, written = follow_lines(boxes, middles_of(page.ink, boxes)), []
-    for line, strip in zip(lines, strips_of(page.ink, boxes, lines), strict=True):
+    lines, written = group_lines(boxes, middles_of(page.ink, boxes)), []
+    for line, strip in zip(lines, dewarp_lines(page.ink, boxes, lines), strict=True):
         texts, lefts, rights = [inked[at][0] for at in line], boxes[line, 0], boxes[line, 2]
         overlaps, widths = rights[:-1] - lefts[1:], rights - lefts
         narrower = np.maximum(np.minimum(widths[:-1], widths[1:]), 0.8 * typical_height(boxes))

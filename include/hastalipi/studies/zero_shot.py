@@ -21,9 +21,9 @@ from hastalipi.imaging.prepare import for_sequence, like_sized
 from hastalipi.models.aren import Aren
 from hastalipi.models.classifier import Classifier
 from hastalipi.models.onnx_files import save_network
-from hastalipi.reading.engines import SequenceEngine
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.reading.networks.network import Network
+from hastalipi.reading.recognition import CRNNRecognizer
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import Alphabet, is_bangla, split_graphemes
 from hastalipi.settings.studies import ZeroShotStudy
@@ -155,10 +155,10 @@ class ZeroShot:
         objective = SequenceObjective(network, alphabet, card.size, supply, validation)
         history = train(READER, objective, settings.schedule, checkpoint)
         save_network(network, card, path)
-        engine, rows = SequenceEngine(Network(path)), []
+        engine, rows = CRNNRecognizer(Network(path)), []
         for fold, unseen in enumerate(folds[: self.settings.folds]):
             own = _of(self.training, unseen)
-            sightings = engine.look([word.ink for word in own], Stopwatch())
+            sightings = engine.recognize_words([word.ink for word in own], Stopwatch())
             read = np.array([unseen[each.lattice.likelihoods(unseen).argmax()] for each in sightings])
             rows.append(_row(READER, fold, (read == [word.text for word in own]).mean()))
         return {"name": READER, "history": history.model_dump(), "rows": rows}

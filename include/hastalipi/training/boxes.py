@@ -10,8 +10,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Boxes, as_boxes, whole_pixels
 from hastalipi.imaging.ink import cropped
 from hastalipi.progress import tracked
-from hastalipi.reading.engines import HybridEngine, SequenceEngine
 from hastalipi.reading.networks.network import Network
+from hastalipi.reading.recognition import CRNNRecognizer, HybridRecognizer
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, STRUCK_OUT, split_graphemes
 from hastalipi.synthesis.drawing import Random
@@ -35,10 +35,12 @@ def boxable(word: Specimen) -> bool:
 
 def aligned(sequence: Network, words: Sequence[Specimen]) -> list[Specimen]:
     """The words with boxes from a sequence reader's forced alignment, where it finds their text plausible."""
-    engine, boxed = SequenceEngine(sequence), []
+    engine, boxed = CRNNRecognizer(sequence), []
     for start in tracked(range(0, len(words), _CHUNK), "aligning batches of words"):
         chunk = words[start : start + _CHUNK]
-        for word, sighting in zip(chunk, engine.look([word.ink for word in chunk], Stopwatch()), strict=True):
+        for word, sighting in zip(
+            chunk, engine.recognize_words([word.ink for word in chunk], Stopwatch()), strict=True
+        ):
             plausible = boxable(word) and sighting.lattice.likelihoods([word.text])[0] > -2 - len(word.text)
             boxed.append(replace(word, boxes=sighting.boxes(word.text)) if plausible else word)
     return boxed
@@ -48,7 +50,7 @@ class BoxLabeller:
     """Proposes boxes with the detector and with a forced alignment, and checks both against the transcript."""
 
     def __init__(self, detector: Network, recognizer: Network, sequence: Network) -> None:
-        self._hybrid, self._card, self._sequence = HybridEngine(detector, recognizer), recognizer.card, sequence
+        self._hybrid, self._card, self._sequence = HybridRecognizer(detector, recognizer), recognizer.card, sequence
 
     def _checked(self, words: Sequence[Specimen], found: Sequence[Boxes | None]) -> Iterator[_Proposal | None]:
         graphemes = [split_graphemes(word.text) for word in words]

@@ -7,9 +7,9 @@ import numpy as np
 from gensim.models import Word2Vec
 
 from hastalipi.datasets.vocabulary import words_in
-from hastalipi.reading.spelling.context import ContextModel
-from hastalipi.reading.spelling.letter_model import LetterModel
-from hastalipi.reading.spelling.lexicon import Lexicon
+from hastalipi.reading.language.letter_model import LetterModel
+from hastalipi.reading.language.lexicon import Lexicon
+from hastalipi.reading.language.word2vec import WordVectors
 from hastalipi.settings.workflow import SpellerSettings
 
 _LETTER_MODEL_WORDS = 120_000
@@ -21,7 +21,7 @@ def word_models(probabilities: Mapping[str, float]) -> tuple[Lexicon, LetterMode
     return lexicon, LetterModel.of(list(probabilities)[:_LETTER_MODEL_WORDS], lexicon.alphabet)
 
 
-def context_model(texts: Iterable[str], settings: SpellerSettings) -> ContextModel:
+def context_model(texts: Iterable[str], settings: SpellerSettings) -> WordVectors:
     """Skip-gram Word2Vec on running text. With one worker and a fixed hash, the same text gives the same vectors."""
     sentences = [words for words in map(words_in, texts) if len(words) > 1]
     model = Word2Vec(
@@ -35,10 +35,10 @@ def context_model(texts: Iterable[str], settings: SpellerSettings) -> ContextMod
     )
     model.build_vocab(sentences)
     if not len(model.wv):
-        return ContextModel([], np.zeros((2, 0, settings.vector_size), np.int8))
+        return WordVectors([], np.zeros((2, 0, settings.vector_size), np.int8))
     model.train(sentences, total_examples=len(sentences), epochs=settings.epochs)
     vectors = np.stack([model.wv.vectors, model.syn1neg])
     # Centred, so that a word that Word2Vec does not know is neither favoured nor held back by its 0.
     vectors -= vectors.mean(axis=1, keepdims=True)
     vectors /= np.linalg.norm(vectors, axis=2, keepdims=True) + 1e-9
-    return ContextModel(model.wv.index_to_key, (127 * vectors).round().astype(np.int8))
+    return WordVectors(model.wv.index_to_key, (127 * vectors).round().astype(np.int8))

@@ -13,7 +13,7 @@ from hastalipi.evaluation.boxes import box_scores
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.word_detector import STRIDE, WordDetector
-from hastalipi.reading.layout.words import word_boxes
+from hastalipi.reading.segmentation.word_detection import word_boxes
 from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.pages import Layout, page_piece
 from hastalipi.training.loop import Batch, Objective
