@@ -220,6 +220,12 @@ def test_json_min_with_rectangles_and_polygons_follows_the_labels_or_is_set_asid
     assert "export as JSON" in read({"min.json": json.dumps([record])}).faults["min.json (task 1)"]
 
 
+def test_regions_in_a_table_may_be_padded_but_not_cut_off(read):
+    row = "ocr\tbbox\ttranscription\na.png\t\u00a0{}\tআমার দেশ"
+    assert read({"a.png": PAGES[0], "export.tsv": row.format(json.dumps([TOP]))}).kind == "lines"
+    assert list(read({"export.tsv": row.format(json.dumps([TOP])[:-5])}).faults) == ["export.tsv (task 1)"]
+
+
 def test_of_several_annotations_in_json_min_the_latest_is_used(read):
     records = [
         {"ocr": "a.png", "id": 7, "annotation_id": at, "updated_at": when, "bbox": [TOP], "transcription": text}

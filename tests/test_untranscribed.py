@@ -58,6 +58,23 @@ def test_held_out_pages_are_never_learnt_from(tmp_path):
     }
 
 
+def test_a_held_out_page_is_known_in_a_pdf_and_by_a_line_that_was_cut_from_it(tmp_path):
+    for name in ("pages", "lines"):
+        (tmp_path / name).mkdir()
+    page(0).save(tmp_path / "all.pdf", save_all=True, append_images=[page(3), page(6)], resolution=120)
+    page(0).save(tmp_path / "pages/a.jpg", quality=60)
+    (tmp_path / "pages/a.gt.txt").write_text("আমার\nসোনার", encoding="utf-8")
+    page(6).save(tmp_path / "lines/b.png")
+    (tmp_path / "lines/Label.txt").write_text(
+        'b.png\t[{"transcription": "নদী মানুষ", "points": [[0, 40], [300, 40], [300, 120], [0, 120]]}]', "utf-8"
+    )
+    held_out = ", ".join(f"{name}: {{path: {name}, role: evaluation}}" for name in ("pages", "lines"))
+    assert ingested(tmp_path, f"{{all: {{path: all.pdf, kind: untranscribed}}, {held_out}}}")[1] == {
+        "all.pdf, page 1": "the page is kept for evaluation (pages: a.gt.txt)",
+        "all.pdf, page 3": "the page is kept for evaluation (lines: Label.txt, row 1, line 1)",
+    }
+
+
 def test_damaged_files_count_against_the_set(tmp_path):
     page(0).save(tmp_path / "a.png")
     (tmp_path / "b.pdf").write_bytes(b"%PDF-1.4 cut off")

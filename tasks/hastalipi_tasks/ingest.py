@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 CORRECTIONS = "stored corrections"
 COLLECTION = "stored pages"
 
-_READ_VERSION = 5
+_READ_VERSION = 6
 _MOST_LOGGED = 20
 _STORED = {
     CORRECTIONS: SetEntry(path=Path(CORRECTIONS), kind="lines", credit="Corrected by those who used the review page"),

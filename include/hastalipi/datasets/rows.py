@@ -16,6 +16,7 @@ from hastalipi.datasets.catalog import IMAGE_KINDS, ISOLATED_KINDS, PAGE_KINDS, 
 from hastalipi.datasets.layouts import open_set
 from hastalipi.datasets.sample import Sample
 from hastalipi.datasets.text_faults import transcript_fault
+from hastalipi.datasets.thumbnails import thumbnail
 from hastalipi.environment import thread_count
 from hastalipi.errors import DataError, ImageError
 from hastalipi.imaging.boxes import Boxes, as_boxes, moved
@@ -52,6 +53,7 @@ FINDINGS = pa.schema(
         "root_id": pa.int64(),
         "vowel_id": pa.int64(),
         "consonant_id": pa.int64(),
+        "page_thumbnail": pa.binary(),  # Of a page, or of the page that a line was cut from.
     }
 )
 
@@ -84,6 +86,7 @@ def _image_columns(sample: Sample, content: bytes, kind: Kind) -> dict[str, Any]
         "ink": ink.tobytes(),
         "ink_width": ink.shape[1],
         "ink_pixels": np.count_nonzero(ink),
+        "page_thumbnail": thumbnail(gray) if kind in PAGE_KINDS else sample.page_thumbnail,
     }
     if len(boxes):
         on_ink = moved(moved(boxes, (0, 0, width, height), whole), kept, (0, 0, ink.shape[1], ink.shape[0]))

@@ -45,6 +45,8 @@ class Sample:
     fold: int | None = None
     fault: str = ""
     """Why the reader could not make sense of the row."""
+    page_thumbnail: bytes | None = None
+    """Of the page that a line was cut from."""
 
 
 def split_named(name: str) -> str:

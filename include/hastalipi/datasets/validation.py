@@ -12,6 +12,7 @@ from hastalipi.datasets.catalog import IMAGE_KINDS, Kind, Role
 from hastalipi.datasets.expectations import ROW_RULES, Checker
 from hastalipi.datasets.rows import FINDINGS, passed_over_in
 from hastalipi.datasets.splits import assign_splits
+from hastalipi.datasets.thumbnails import find_copies
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,14 @@ class Verdict(BaseModel, frozen=True):
     """Files, pages and annotations that gave no row although nothing is wrong with them. They never fail a set."""
 
 
+def _findings(path: Path) -> pd.DataFrame:
+    """What validation needs of each row. A set that an earlier release read may lack a column."""
+    columns, stored = ["where", "writer", "split", "digest", *FINDINGS.names], pq.read_schema(path).names
+    return (
+        pq.read_table(path, columns=[name for name in columns if name in stored]).to_pandas().reindex(columns=columns)
+    )
+
+
 def _screened(checker: Checker, rows: pd.DataFrame) -> dict[str, int]:
     """Give each row that breaks a rule the reason of the first such rule."""
     rows["reason"], broken = "", {}
@@ -76,15 +85,23 @@ def _without_copies(checker: Checker, rows: pd.DataFrame) -> int:
 
 
 def _without_held_out(rows: pd.DataFrame, labelled: list[pd.DataFrame]) -> int:
-    """Set aside the untranscribed pages that another set keeps for validation, testing or evaluation."""
-    places = {
-        row.digest: f"{row.side} ({row.set}: {row.where})"
-        for frame in labelled
-        for row in frame[frame["split"] != "train"].itertuples()
-    }
-    held = rows["digest"][(rows["reason"] == "") & rows["digest"].isin(places)]
-    rows.loc[held.index, "reason"] = [f"the page is kept for {places[digest]}" for digest in held]
-    return len(held)
+    """Set aside the untranscribed pages that another set keeps for validation, testing or evaluation.
+
+    That set may have the page at another size or in another format, or only some lines that were cut from it.
+    """
+    places: dict[str, str] = {}
+    originals: dict[bytes, str] = {}
+    for row in (row for frame in labelled for row in frame[frame["split"] != "train"].itertuples()):
+        places[row.digest] = f"{row.side} ({row.set}: {row.where})"
+        if isinstance(row.page_thumbnail, bytes):
+            originals.setdefault(row.page_thumbnail, row.digest)
+    pages, digests, count = rows[rows["reason"] == ""], list(originals.values()), 0
+    copies = find_copies(pages["page_thumbnail"].tolist(), list(originals))
+    for (index, digest), copy in zip(pages["digest"].items(), copies, strict=True):
+        if place := places.get(digest) or (copy is not None and places[digests[copy]]):
+            rows.loc[index, "reason"] = f"the page is kept for {place}"
+            count += 1
+    return count
 
 
 def _leaks(checker: Checker, rows: pd.DataFrame) -> Iterator[str]:
@@ -100,8 +117,7 @@ def _leaks(checker: Checker, rows: pd.DataFrame) -> Iterator[str]:
 def validate(sets: Mapping[str, ReadSet], most_rejected: float) -> tuple[Verdict, dict[str, list[str | None]]]:
     """Judge some sets together. Also returns the split of each row of each set, which is None if it is set aside."""
     checker = Checker()
-    columns = ["where", "writer", "split", "digest", *FINDINGS.names]
-    frames = {name: pq.read_table(read.path, columns=columns).to_pandas() for name, read in sets.items()}
+    frames = {name: _findings(read.path) for name, read in sets.items()}
     known: dict[str, str] = {}
     for name, rows in frames.items():
         if sets[name].role == "training":

@@ -56,6 +56,8 @@ def _shapes(record: Task) -> list[Task]:
     Each control of the labelling form has a list of its own, so rectangles and polygons come apart. Only the list of
     the regions' labels, if the form has them, has both in order.
     """
+    if any(record.get(name) and not isinstance(record[name], list) for name in ("bbox", "poly")):
+        raise ValueError("the regions are not a list")
     lists = [
         value
         for name, value in record.items()
@@ -129,7 +131,7 @@ def _page(tree: Tree, path: Path, where: str, task: Task) -> MarkedPage:
 
 def _cell(text: str) -> Any:
     try:
-        return json.loads(text) if text.startswith(("[", "{")) else text
+        return json.loads(text.strip()) if text.lstrip().startswith(("[", "{")) else text
     except ValueError:
         return text
 

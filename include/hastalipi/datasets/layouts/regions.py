@@ -11,6 +11,7 @@ import numpy as np
 
 from hastalipi.datasets.catalog import Kind
 from hastalipi.datasets.sample import Sample
+from hastalipi.datasets.thumbnails import thumbnail
 from hastalipi.errors import ImageError
 from hastalipi.imaging.decode import extent, first_picture
 from hastalipi.imaging.outlines import Outline, bounds, cut_out
@@ -124,6 +125,7 @@ def _as_lines(page: MarkedPage) -> Iterator[Sample]:
         yield _as_page(page)  # Validation says what is wrong with it.
         return
     gray, scale = picture.gray(), np.divide(picture.image.size, page.size) if all(page.size) else 1
+    cut_from = thumbnail(gray)
     for number, region in enumerate(page.regions, start=1):
         text, where, file = region.text, f"{page.where}, line {number}", BytesIO()
         if text.strip() and not region.is_placed:
@@ -131,9 +133,8 @@ def _as_lines(page: MarkedPage) -> Iterator[Sample]:
         elif text.strip():
             if line := cut_out(gray, np.multiply(region.outline, scale).tolist(), page.rotation):
                 line.save(file, "PNG", compress_level=1)
-            yield Sample(
-                where, text, file.getvalue(), split=page.split, fault="" if line else "the line lies outside its image"
-            )
+            fault = "" if line else "the line lies outside its image"
+            yield Sample(where, text, file.getvalue(), split=page.split, fault=fault, page_thumbnail=cut_from)
 
 
 def samples_of(
