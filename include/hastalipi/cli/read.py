@@ -144,7 +144,7 @@ def read(
     """Read handwriting. A file that cannot be read is named, the others are read, and the exit code is 1."""
     from hastalipi.progress import tracked
     from hastalipi.reading.language.hints import Hints
-    from hastalipi.reading.language.language_model import WordList
+    from hastalipi.reading.language.word_lists import WordList
     from hastalipi.reading.options import Options
     from hastalipi.reading.pool import stream_in_processes
     from hastalipi.registry.references import fetch
