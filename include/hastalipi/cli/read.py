@@ -135,7 +135,7 @@ def read(
     ] = None,
     jobs: Jobs = None,
     output_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write everything to this one new file.")
+        Path | None, typer.Option(metavar="FILE", help="Write everything to this one new file, and print its name.")
     ] = None,
     paragraphs: Paragraphs = False,
     hints: HintsFile = None,
@@ -179,6 +179,7 @@ def read(
     elif output_file:
         if first := next(pages, None):  # Where nothing could be read, no empty file is left.
             _write_file(write(chain([first], pages)), output_file)
+            print(output_file)
     else:
         for piece in write(pages):
             sys.stdout.buffer.write(piece)

@@ -18,7 +18,7 @@ MOST_PIXELS = 170_000_000
 NO_PIXELS = Image.new("L", (1, 1))
 """The image of a `Picture` whose pixels are not needed."""
 
-_FAR_BETTER = 2.5  # How many times more than the brightness a channel must vary.
+_FAR_BETTER = 2.5  # A colour channel is read in place of the brightness if it varies this many times more.
 _LEVELS = np.arange(256.0)
 
 
@@ -83,7 +83,7 @@ def _opaque(image: Image.Image) -> Image.Image:
     alpha = np.asarray(image.getchannel("A"))
     shown = np.asarray(image.convert("L"))[alpha >= max(int(alpha.max()) // 2, 1)]
     typical = int(np.median(shown)) if shown.size else 0
-    # Mostly opaque, it is paper with its corners cut off. Otherwise it is ink alone, which needs a contrasting ground.
+    # A mostly opaque image is paper with its corners cut off. Any other is ink alone, and needs a contrasting ground.
     ground = typical if shown.size > alpha.size / 2 else 255 * (typical < 160)
     return Image.alpha_composite(Image.new("RGBA", image.size, (ground, ground, ground)), image).convert("RGB")
 
