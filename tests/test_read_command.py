@@ -22,10 +22,11 @@ def test_each_output_is_traced_to_its_input_whatever_that_is_called(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         word_image(text).save(tmp_path / name, "PNG")
     (tmp_path / "notes.txt").write_text("notes")
-    for _ in range(2):  # The second run meets the first one's files, and neither reads nor overwrites them.
+    for outputs_met in (0, 2):  # The second run meets the first one's files, and neither reads nor overwrites them.
         ended = run(tmp_path, "--format", "page", "--output", tmp_path / "out", "--overlay", tmp_path / "drawn")
         passed_over, *traced = ended.stderr.splitlines()
-        sources, outputs = zip(*(line.split(" -> ") for line in traced), strict=True)
+        assert [line.endswith("the output goes there.") for line in traced[:-3]] == [True] * outputs_met
+        sources, outputs = zip(*(line.split(" -> ") for line in traced[-3:]), strict=True)
         assert (ended.exit_code, passed_over) == (0, f"Passed over {tmp_path}/notes.txt: it is not an image or a PDF.")
         assert (list(sources), list(outputs)) == ([str(tmp_path / name) for name in scans], ended.stdout.splitlines())
         assert all(text in Path(path).read_text("utf-8") for path, text in zip(outputs, scans.values(), strict=True))

@@ -21,8 +21,8 @@ from support.making import encoded, page_image, word_image
 LONG_NAME = "ক" * 83 + ".png"  # 253 bytes
 
 
-def run(*arguments):
-    return CliRunner().invoke(app, ["transcribe", *map(str, arguments), "--jobs", "1"], catch_exceptions=False)
+def run(*arguments, jobs="1"):
+    return CliRunner().invoke(app, ["transcribe", *map(str, arguments), "--jobs", jobs], catch_exceptions=False)
 
 
 def scan(path, text):
@@ -88,7 +88,9 @@ def test_a_bucket_is_known_and_skipped_by_content(s3_store):
     for name in ("a", "b.png", ".trash/c.png"):
         source.put(name, encoded(word_image("আকাশ")))
     source.put("notes", b"notes")
-    assert run(place, f"{place}/read").stderr.startswith("Passed over .trash: it is hidden.\nPassed over notes: ")
+    assert run(place, f"{place}/read", jobs="2").stderr.startswith(
+        "Passed over .trash: it is hidden.\nPassed over notes: "
+    )
     source.put("a", encoded(word_image("নদী")))
     source.put("b.png", encoded(word_image("আকাশ")))
     assert run(place, f"{place}/read").stdout == f"{place}/read/a.txt\n"

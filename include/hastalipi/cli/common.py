@@ -12,7 +12,7 @@ import typer
 
 from hastalipi.errors import SettingsError
 from hastalipi.export.formats import Digits
-from hastalipi.folders import find_images
+from hastalipi.folders import PassedOver, find_images
 
 NO_CORRECTIONS = "The store has no corrections; make some on the review page of `hastalipi serve`."
 
@@ -67,7 +67,8 @@ class Inputs:
                 yield path
                 continue
             found = find_images(path, without=without)
-            for item in found.passed_over:
+            outputs = [each for each in without if each.is_dir() and path.resolve() in each.resolve().parents]
+            for item in [*found.passed_over, *(PassedOver(each, "the output goes there") for each in outputs)]:
                 print(item, file=sys.stderr)
             self.failed |= found.failed
             if not found.files and not found.failed:
