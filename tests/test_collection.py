@@ -24,6 +24,7 @@ from hastalipi.collection import (
     checked_text,
 )
 from hastalipi.errors import DataError
+from hastalipi.imaging.outlines import corners
 from hastalipi.reading.results import Cell, Line, Table, Unread, Word
 from hastalipi.store import open_store
 from support.kept import TEXTS, box, correct, image_file, line, new_page, outline, reading, texts
@@ -154,6 +155,23 @@ def test_a_corrected_line_stays_however_the_next_model_finds_it(collection, kept
     correct(collection, kept, 0, "ঠিক")
     lines = [line(each, 1) if isinstance(each, str) else each for each in lines]
     assert texts(collection.reread(kept.id, reading(lines), "bangla@2")) == expected
+
+
+@pytest.mark.parametrize("rows_read_before", [[], [0, 2]])
+def test_a_box_drawn_around_a_slanting_line_does_not_swallow_its_neighbours(collection, rows_read_before):
+    def slanting(row):
+        boxes = [(20 + 100 * at, 20 + 40 * row + 20 * at, 100 + 100 * at, 50 + 40 * row + 20 * at) for at in range(5)]
+        return Line(tuple(Word(str(row), "", 0.9, each) for each in boxes))
+
+    page = collection.add(new_page(list(map(slanting, rows_read_before))))
+    collection.edit(page.id, [Add(outline=corners(slanting(1).box), text="ঠিক")])
+    after = collection.reread(page.id, reading(list(map(slanting, range(3)))), "bangla@2")
+    assert texts(after) == ["0 0 0 0 0", "ঠিক", "2 2 2 2 2"]
+
+
+def test_lines_that_a_person_joined_do_not_come_back(collection, kept):
+    page = edit(collection, kept, Join, 0, other=kept.lines[1].id)
+    assert texts(collection.reread(kept.id, reading(OTHER), "bangla@2")) == [page.lines[0].text, OTHER[2]]
 
 
 def test_a_later_reading_keeps_the_order_that_a_person_set(collection, kept):

@@ -38,6 +38,7 @@ def test_files_are_added_once_searched_and_removed(collection, tmp_path):
     first, second = (page_image([line])[0] for line in ("মানুষ দেশ ভাষা", "সকাল কর্ম উত্তর"))
     first.save(scans / "book.pdf", save_all=True, append_images=[second], resolution=200)
     (scans / "cut.png").write_bytes((scans / "চিঠি #1.png").read_bytes()[:200])
+    (scans / "প্রতিলিপি.png").write_bytes((scans / "চিঠি #1.png").read_bytes())
     added = run("collection", "add", scans, "--jobs", 1)
     assert (added.exit_code, "cut.png" in added.stderr, "Added 3 pages" in added.stderr) == (1, True, True)
     assert [(page["number"], page["lines"], page["model"]) for page in listed()] == [
@@ -58,7 +59,7 @@ def test_files_are_added_once_searched_and_removed(collection, tmp_path):
     assert "Nothing was found" in run("search", "উত্তর").stderr
     (scans / "cut.png").unlink()
     again = run("collection", "add", scans, "--jobs", 1)
-    assert (again.exit_code, again.stdout.split()[0], "Added 1 page, and skipped 1 file" in again.stderr) == (
+    assert (again.exit_code, again.stdout.split()[0], "Added 1 page, and skipped 2 files" in again.stderr) == (
         0,
         hit["id"],
         True,
@@ -124,10 +125,15 @@ def test_the_steps_of_reread_read_only_what_nobody_touched(collection, tmp_path)
     correct(collection, collection.change(id, misread), 0, "ঠিক করা")
     checked = collection.add(new_page(["এক"], model="bangla@1"))
     correct(collection, checked, 0, "দুই")
-    model = reread.pin_model(None)
-    assert [reread.read_batch(model, batch) for batch in reread.list_batches(model)] == [{"pages": 1, "failed": 0}]
+    of_one_hand = collection.add(new_page(seed=1, model="tagore@3"))
+    model = reread.pin_model(None, "bangla@1")
+    assert [reread.read_batch(model, None, batch) for batch in reread.list_batches(model)] == [
+        {"pages": 1, "failed": 0}
+    ]
     assert (texts(collection.get(id)), reread.list_batches(model)) == (["ঠিক করা", LINES[1]], [])
     assert run("collection", "reread").stdout == "starter has read 0 pages again.\n"
+    assert collection.get(of_one_hand.id) == of_one_hand
+    assert run("collection", "reread", "--model", "starter").stdout == "starter has read 1 page again.\n"
 
 
 @pytest.mark.slow

@@ -153,13 +153,16 @@ def remove(
 
 @app.command()
 def reread(model: Model = None, hints: HintsFile = None) -> None:
-    """Read the pages again that another model read last. No line that a person touched is changed."""
+    """Read the pages again with the champion. No line that a person touched is changed.
+
+    Pages that were read by a model of another name are left alone, unless --model is given.
+    """
     from hastalipi.collection import rereading
     from hastalipi.progress import tracked
     from hastalipi.reading.reader import Reader
 
     collection, reader = open_collection(), Reader.load(model)
-    ids = rereading.outdated_pages(collection, reader.name)
+    ids = rereading.outdated_pages(collection, reader.name, any_name=model is not None)
     result = rereading.reread(collection, reader, tracked(ids, "pages read"), hints)
     print(f"{reader.name} has read {_counted(result.pages, 'page')} again.")
     raise typer.Exit(int(bool(result.failed)))

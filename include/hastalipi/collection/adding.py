@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hastalipi.collection.collection import Collection
 from hastalipi.collection.readings import prepare_page
-from hastalipi.collection.records import KeptPage, page_id
+from hastalipi.collection.records import KeptPage, document_id, page_id
 from hastalipi.errors import ImageError
 from hastalipi.imaging.decode import OnePage, extent
 from hastalipi.reading.options import Options
@@ -21,12 +21,15 @@ class AlreadyKept(NamedTuple):
     path: Path
 
 
-def _unread_parts(collection: Collection, path: Path) -> list[Any]:
+def _unread_parts(collection: Collection, path: Path, seen: set[str]) -> list[Any]:
     """The file, or those of its pages that an interrupted run did not get to, or nothing."""
     try:
         content = path.read_bytes()
     except OSError:
         return [path]  # The reader says what is wrong with it.
+    if (document := document_id(content)) in seen:  # Its copy may still be on its way through the reader.
+        return []
+    seen.add(document)
     numbers = range(1, extent(path)[0] + 1)
     missing = [number for number in numbers if not collection.is_complete(page_id(content, number))]
     return [path] if len(missing) == len(numbers) else [OnePage(path, number) for number in missing]
@@ -39,8 +42,9 @@ def add_files(
     skipped: list[AlreadyKept] = []
 
     def sources() -> Iterator[Any]:
+        seen = set[str]()
         for path in paths:
-            if parts := _unread_parts(collection, path):
+            if parts := _unread_parts(collection, path, seen):
                 yield from parts
             else:
                 skipped.append(AlreadyKept(path))

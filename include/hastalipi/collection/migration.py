@@ -33,6 +33,11 @@ class LooseLine(BaseModel, frozen=True):
     text: str
     outline: tuple[Point, ...] = Field(min_length=1)
 
+    @property
+    def polygon(self) -> tuple[Point, ...]:
+        """The outline with at least three corners."""
+        return self.outline if len(self.outline) > 2 else outline_around(self.outline)
+
 
 class LoosePage(BaseModel, frozen=True):
     """A record of format 1."""
@@ -65,31 +70,35 @@ def without_corrections(page: KeptPage, lines: Sequence[KeptLine]) -> KeptPage:
     return page.model_copy(update={"lines": tuple(line for line in page.lines if line.id not in gone)})
 
 
+def _only(page: KeptPage, touched: bool) -> KeptPage:
+    return page.model_copy(update={"lines": tuple(line for line in page.lines if line.touched == touched)})
+
+
+def _with_new(page: KeptPage, line: LooseLine, rotation: int) -> KeptPage:
+    fields = {"text": line.text, "outline": line.polygon, "rotation": rotation, "edited": BY_PERSON}
+    new = KeptLine(id=new_line_id(), status="corrected", **fields)
+    page = with_new_line(page, new, place_among(page.lines, new.outline, rotation))
+    # The model may have cut this line differently, and its words there must not stand beside the typed ones.
+    left = {each.id: each for each in merged(_only(page, True), _only(page, False)).lines}
+    return page.model_copy(update={"lines": tuple(left[each.id] for each in page.lines if each.id in left)})
+
+
 def with_loose_lines(page: KeptPage, loose: LoosePage) -> KeptPage:
     """A page with lines that are known only by their outlines. One without text withdraws the correction there."""
-    unmatched = list(page.lines)
+    unmatched = {line.id for line in page.lines}
     for line in loose.lines:
-        outline = line.outline if len(line.outline) > 2 else outline_around(line.outline)
-        same = [old for old in unmatched if same_place(old.outline, outline, loose.rotation)]
-        old = max(same, key=lambda old: old.checked, default=None)
-        unmatched = [each for each in unmatched if each is not old]
-        if not line.text:
-            page = without_corrections(page, [old] if old and old.checked else [])
-        elif old:
+        same = (
+            old for old in page.lines if old.id in unmatched and same_place(old.outline, line.polygon, loose.rotation)
+        )
+        if (old := max(same, key=lambda old: old.checked, default=None)) is None:
+            page = _with_new(page, line, loose.rotation) if line.text else page
+            continue
+        unmatched.remove(old.id)
+        if line.text:
             status = typed_status(line.text, old.words)
-            page = with_lines(page, by_person(old, text=line.text, outline=outline, status=status))
-        else:
-            new = KeptLine(
-                id=new_line_id(), text=line.text, status="corrected", outline=outline, rotation=loose.rotation
-            )
-            page = with_new_line(
-                page, new.model_copy(update={"edited": BY_PERSON}), place_among(page.lines, outline, loose.rotation)
-            )
-            # The model may have cut this line differently, and its words there must not stand beside the typed ones.
-            page = merged(
-                page, page.model_copy(update={"lines": tuple(each for each in page.lines if not each.touched)})
-            )
-            unmatched = [each for each in page.lines if each.id in {old.id for old in unmatched}]
+            page = with_lines(page, by_person(old, text=line.text, outline=line.polygon, status=status))
+        elif old.checked:
+            page = without_corrections(page, [old])
     return page
 
 

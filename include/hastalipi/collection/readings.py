@@ -5,10 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from hastalipi.collection.geometry import holds_centre, line_rotation, outline_of, overlap, place_among, upright_bounds
+from hastalipi.collection.geometry import (
+    holds_centre,
+    line_rotation,
+    outline_of,
+    overlap,
+    place_among,
+    same_place,
+    upright_bounds,
+)
 from hastalipi.collection.images import PageImage, image_file, thumbnail
 from hastalipi.collection.records import KeptLine, KeptPage, document_id, page_id
 from hastalipi.collection.results import table_cells
+from hastalipi.imaging.outlines import corners
 from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Line, Page, Word
 
@@ -73,18 +82,47 @@ def prepare_page(content: bytes, page: Page, picture: Picture, model: str) -> Ne
     return NewPage(with_reading(blank, page, model), image)
 
 
+def _span(words: Sequence[Word], rotation: int) -> tuple[float, float]:
+    """Where some words start and end along their line."""
+    return upright_bounds(outline_of([word.box for word in words]), rotation)[::2]
+
+
 def _length(words: Sequence[Word], rotation: int) -> float:
-    left, _, right, _ = upright_bounds(outline_of([word.box for word in words]), rotation)
+    left, right = _span(words, rotation)
     return max(right - left, 1)
 
 
 def _covered(line: KeptLine, touched: KeptLine) -> list[Word]:
-    """The words of a newly read line that a touched line stands for. A neighbour that only grazes it has none."""
+    """The words of a newly read line that lie in a touched line. A neighbour that only grazes it has none."""
     outlines = [touched.outline, *([outline_of([word.box for word in touched.words])] if touched.words else [])]
     inside = [word for word in line.words if any(holds_centre(outline, word.box) for outline in outlines)]
     left, _, right, _ = upright_bounds(touched.outline, line.rotation)
     shorter = min(_length(line.words, line.rotation), right - left)
     return inside if inside and _length(inside, line.rotation) >= _COVERS * shorter else []
+
+
+def _claims(touched: KeptLine, lines: Sequence[KeptLine]) -> dict[str, list[Word]]:
+    """The words that a touched line stands for, by the ids of their newly read lines.
+
+    A box that was drawn around a slanting line also holds parts of the lines above and below it. So of lines that lie
+    above one another only the one that fills the outline best counts, and any that the touched line was made from.
+    """
+    inside = {line.id: words for line in lines if (words := _covered(line, touched))}
+    fit = {
+        id: overlap(outline_of([word.box for word in words]), touched.outline, touched.rotation)
+        for id, words in inside.items()
+    }
+    claims: dict[str, list[Word]] = {}
+    for id in sorted(inside, key=fit.__getitem__, reverse=True):
+        words, (left, right) = inside[id], _span(inside[id], touched.rotation)
+        spans = (_span(other, touched.rotation) for other in claims.values())
+        is_stacked = any(
+            min(right, stop) - max(left, start) > _COVERS * min(right - left, stop - start) for start, stop in spans
+        )
+        known = sum(any(holds_centre(corners(old.box), word.box) for old in touched.words) for word in words)
+        if not is_stacked or known > len(words) / 2:
+            claims[id] = words
+    return claims
 
 
 def _remainder(line: KeptLine, covered: list[Word], untouched: list[KeptLine]) -> KeptLine | None:
@@ -126,8 +164,19 @@ def merged(kept: KeptPage, read: KeptPage) -> KeptPage:
     touched = [line for line in kept.lines if line.touched]
     untouched = [line for line in kept.lines if not line.touched]
     waiting, unclaimed, lines = list(touched), list(untouched), list[KeptLine]()
+    # A line that the person left standing beside their own is not one that theirs stands for.
+    open_lines = (
+        [
+            line
+            for line in read.lines
+            if not any(same_place(old.outline, line.outline, line.rotation) for old in untouched)
+        ]
+        if touched
+        else []
+    )
+    all_claims = {old.id: _claims(old, open_lines) for old in touched}
     for line in read.lines:
-        claims = {old.id: _covered(line, old) for old in touched}
+        claims = {id: own.get(line.id, []) for id, own in all_claims.items()}
         rest = _remainder(line, [word for words in claims.values() for word in words], untouched)
         here = [old for old in waiting if claims[old.id]]
         waiting = [old for old in waiting if not claims[old.id]]

@@ -10,6 +10,7 @@ from hastalipi.collection.records import KeptPage, NotFoundError
 from hastalipi.errors import ImageError
 from hastalipi.imaging.decode import Source
 from hastalipi.reading.reader import Reader
+from hastalipi.registry.references import DEFAULT_NAME, STARTER
 
 log = logging.getLogger(__name__)
 
@@ -21,12 +22,22 @@ class Reread(NamedTuple):
     failed: int = 0
 
 
-def outdated_pages(collection: Collection, model: str) -> list[str]:
-    """The ids of the pages that another model read last, less those on which every line has been checked."""
+def _name(model: str | None) -> str:
+    """The registry name that a model stands for. `starter` and no model at all give way to the default one."""
+    return DEFAULT_NAME if model in (None, STARTER) else str(model).partition("@")[0]
+
+
+def outdated_pages(collection: Collection, model: str, any_name: bool = False) -> list[str]:
+    """The ids of the pages that another version of a model read last, less those on which every line is checked.
+
+    A page that was read under another name, such as by a model for one hand, counts only with `any_name`.
+    """
     return [
         page.id
         for page in collection.pages(limit=None)
-        if page.model != model and not (page.model and 0 < page.lines == page.checked)
+        if page.model != model
+        and (any_name or _name(page.model) == _name(model))
+        and not (page.model and 0 < page.lines == page.checked)
     ]
 
 

@@ -159,23 +159,25 @@ class Revisions:
             elif written := self._write(_stamped(page, head.page, number), new_image):
                 return written
 
-    def _create(self, id: str, number: int, record: bytes) -> bool:
+    def _create(self, id: str, number: int, record: bytes, is_first: bool = False) -> bool:
         """Take a revision's number, and say whether that made it the successor of the revision before it."""
         self.journal.announce(id, number)
         if not self.store.create(key := self.key(id, _revision_name(number)), gzip.compress(record, 6, mtime=0)):
             return False
-        if record == _TOMBSTONE or self._follows_on(id, number):
+        if record == _TOMBSTONE or self._follows_on(id, number, is_first):
             return True
         self.store.delete(key)
         return False
 
-    def _follows_on(self, id: str, number: int) -> bool:
+    def _follows_on(self, id: str, number: int, is_first: bool) -> bool:
         """False if a revision's number was free only because a removal had deleted the revision that held it."""
         files = self.files(id)
-        page = self.head(id, files).page
-        if page is None or page.first_revision > number:
+        if not is_first and not any(file.is_revision and file.number == number - 1 for file in files):
             return False
-        return page.first_revision == number or any(file.is_revision and file.number == number - 1 for file in files)
+        if _last_number(files) == number:
+            return True
+        page = self.head(id, files).page
+        return page is not None and page.first_revision <= number
 
     def _write(self, page: KeptPage, image: PageImage | None) -> KeptPage | None:
         uploads = {}
@@ -184,7 +186,7 @@ class Revisions:
             uploads = {page.image: image.content, thumbnail_name(page.image): image.thumbnail}
         for name, content in uploads.items():
             self.store.put(self.key(page.id, name), content)
-        if self._create(page.id, page.revision, page.model_dump_json().encode()):
+        if self._create(page.id, page.revision, page.model_dump_json().encode(), page.first_revision == page.revision):
             return page
         for name in uploads:
             self.store.delete(self.key(page.id, name))
