@@ -1,7 +1,9 @@
 """Word spotting: the places in the collection that may hold a query's words, and the chance that they do."""
 
+import json
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +41,16 @@ def _united(found: Sequence[Matches]) -> Matches:
 
 
 def _lookup(
-    database: sqlite3.Connection, start: str, stop: str, weigh: Callable[[str], float], least: float = 0
+    database: sqlite3.Connection, wanted: str | Sequence[str], weigh: Callable[[str], float], least: float = 0
 ) -> Matches:
-    """The places of a range of terms. The probabilities of the candidates that match in one place add up."""
+    """The places of some terms, or of all that start with a text. The candidates of one place add up."""
+    condition, values = "term IN (SELECT value FROM json_each(?))", [json.dumps(wanted)]
+    if isinstance(wanted, str):
+        condition, values = "term >= ? AND term < ?", [wanted, wanted + _AFTER_EVERY_TERM]
     postings, weights = [np.empty(0, np.int64)], [np.empty(0)]
     # One row for each spelling is many times faster to fetch than one row for each posting.
     for term, spelling, listed in database.execute(
-        "SELECT term, spelling, group_concat(posting) FROM postings WHERE term BETWEEN ? AND ? GROUP BY term, spelling",
-        [start, stop],
+        f"SELECT term, spelling, group_concat(posting) FROM postings WHERE {condition} GROUP BY term, spelling", values
     ):
         if weight := weigh(spelling or term):
             postings.append(np.fromstring(listed, np.int64, sep=","))
@@ -71,20 +75,17 @@ def _in_two_parts(database: sqlite3.Connection, word: str) -> Iterator[Matches]:
     """Where a long word stands with a space in it, as পার্বত্য শোভাময় for পার্বত্যশোভাময়."""
     for parts in terms.halves(word):
         if all(database.execute("SELECT 1 FROM postings WHERE term = ? LIMIT 1", [part]).fetchone() for part in parts):
-            first, second = (_lookup(database, part, part, lambda _: 1, terms.LIKELY) for part in parts)
+            first, second = (_lookup(database, [part], lambda _: 1, terms.LIKELY) for part in parts)
             joined = _followed_by(first, second, same_place=False)
             yield joined._replace(scores=_IN_TWO * joined.scores)
 
 
 def _word_matches(database: sqlite3.Connection, word: str) -> Matches:
     term, least = terms.folded(word), terms.least_probability(word)
-    found = [_lookup(database, term, term + _AFTER_EVERY_TERM, lambda token: terms.match_weight(word, token), least)]
-    found += _in_two_parts(database, word)
+    wanted = term if terms.takes_any_ending(word) else terms.inflected(term)
+    found = [_lookup(database, wanted, partial(terms.match_weight, word), least), *_in_two_parts(database, word)]
     if len(term) >= terms.NEAR_MISSES_FROM:
-        found += [
-            _lookup(database, key, key, lambda other: terms.near_miss_weight(term, other))
-            for key in terms.near_miss_keys(term)
-        ]
+        found += [_lookup(database, [key], partial(terms.near_miss_weight, term)) for key in terms.near_miss_keys(term)]
     return _united(found)
 
 

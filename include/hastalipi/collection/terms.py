@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import product
 
 from rapidfuzz.distance import Levenshtein
 
@@ -34,8 +35,30 @@ _VARIANTS = [
     ]
 ]
 # A classifier or a plural, then a case, then an emphatic particle. Each may be absent. They are written as folded.
-_INFLECTION = re.compile(
-    "(?:টি|টা|টুকু|খানা|খানি|গুলো|গুলি|গুলা|গন|সমুহ|জন)?(?:র|ের|এর|য\u09bcের|কে|ে|এ|য\u09bc|য\u09bcে|তে|েতে|রা|েরা|দের|দেরকে)?[ইও]?"
+_INFLECTIONS = frozenset(
+    "".join(parts)
+    for parts in product(
+        ["", "টি", "টা", "টুকু", "খানা", "খানি", "গুলো", "গুলি", "গুলা", "গন", "সমুহ", "জন"],
+        [
+            "",
+            "র",
+            "ের",
+            "এর",
+            "য\u09bcের",
+            "কে",
+            "ে",
+            "এ",
+            "য\u09bc",
+            "য\u09bcে",
+            "তে",
+            "েতে",
+            "রা",
+            "েরা",
+            "দের",
+            "দেরকে",
+        ],
+        ["", "ই", "ও"],
+    )
 )
 _ANY_ENDING_FROM = 4  # Code points. A shorter word is the start of too many others: কম is not কমলা.
 
@@ -57,6 +80,16 @@ def folded(token: str) -> str:
     return term
 
 
+def takes_any_ending(query: str) -> bool:
+    """Whether a token of a query matches every term that starts with its own, and not only its `inflected` forms."""
+    return len(query) >= _ANY_ENDING_FROM and not query.isdecimal()
+
+
+def inflected(term: str) -> list[str]:
+    """A term with each of the usual endings, and with none."""
+    return [term + ending for ending in _INFLECTIONS]
+
+
 def match_weight(query: str, token: str) -> float:
     """How well a token of a page answers a token of a query, from 1 for the same word down to 0 for no match."""
     stem, term = folded(query), folded(token)
@@ -65,9 +98,9 @@ def match_weight(query: str, token: str) -> float:
     spelling, ending = 1 if token.startswith(query) else _VARIANT, term[len(stem) :]
     if not ending:
         return spelling
-    if _INFLECTION.fullmatch(ending):
+    if ending in _INFLECTIONS:
         return spelling * _INFLECTED
-    return spelling * _CONTINUED * (len(query) >= _ANY_ENDING_FROM and not stem.isdecimal())
+    return spelling * _CONTINUED * takes_any_ending(query)
 
 
 def least_probability(query: str) -> float:
