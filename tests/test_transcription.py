@@ -135,6 +135,8 @@ def test_a_run_that_can_read_nothing_fails_with_the_cause(start, tmp_path):
         with pytest.raises(DataError, match=cause):
             start(source, tmp_path / "out")
     assert json.loads((tmp_path / "out/summary.json").read_bytes())["unreadable"][0]["file"] == "a.png"
+    with pytest.raises(SettingsError, match="give a folder"):
+        start(empty, junk / "a.png")
     (tmp_path / "link").symlink_to(junk)
     with pytest.raises(SettingsError, match="must differ"):
         start(tmp_path / "link", junk)

@@ -142,6 +142,7 @@ def read(
     digits: DigitsOption = "written",
 ) -> None:
     """Read handwriting. A file that cannot be read is named, the others are read, and the exit code is 1."""
+    gc.set_threshold(50_000)  # Reading makes many small objects and few cycles, so collections can be rare.
     from hastalipi.progress import tracked
     from hastalipi.reading.language.hints import Hints
     from hastalipi.reading.language.word_lists import WordList

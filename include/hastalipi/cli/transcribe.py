@@ -1,5 +1,6 @@
 """``hastalipi transcribe``."""
 
+import gc
 import sys
 import uuid
 from typing import Annotated
@@ -26,6 +27,7 @@ def transcribe(
 
     A file that cannot be read is named, the others are read, and the exit code is 1.
     """
+    gc.set_threshold(50_000)  # Reading makes many small objects and few cycles, so collections can be rare.
     from hastalipi.progress import tracked
     from hastalipi.reading.assembly.page_warnings import NEEDS_ENGLISH
     from hastalipi.reading.language.hints import Hints
@@ -39,7 +41,8 @@ def transcribe(
 
     if not source or not target:
         raise SettingsError("Give a source and a target: each a folder or s3://bucket/prefix.")
-    names = list(read_entries(hints)) if hints else []
+    # A list that was only sorted or spaced anew is the same list, and does not have the archive read again.
+    names = sorted(set(filter(None, read_entries(hints)))) if hints else []
     if hints:
         Hints(names, str(hints))  # A list that cannot be used is reported now, and not once for each input.
     bundle = fetch(model)

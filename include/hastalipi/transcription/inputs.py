@@ -67,6 +67,8 @@ def _in_bucket(job: Job, source: Store) -> tuple[list[Input], list[PassedOver]]:
 def find_inputs(job: Job) -> tuple[list[Input], list[PassedOver]]:
     """A job's inputs, and what else its source holds. The outputs of a target inside the source are neither."""
     source, target = open_store(job.source), open_store(job.target)
+    if isinstance(target, FolderStore) and target.root.is_file():
+        raise SettingsError(f"The target {job.target} is a file; give a folder.")
     if isinstance(source, FolderStore):
         inputs, passed_over = _in_folder(job, source.root, target)
     else:
