@@ -3,17 +3,20 @@
 1. Decode the file, and find the ink of each picture (`decode`).
 2. Find the sheet in a photo (`find_sheet`).
 3. Deskew it, and turn it the right way up (`read_page`).
-4. Segment it into blocks and lines (`read_blocks`).
+4. Take out its tables and digit boxes, and segment the rest into blocks and lines (`read_blocks`).
 5. Recognize the lines, decode them with the language model and assemble their words (`transcribe`).
 6. Assemble the page.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from statistics import median
 
+from hastalipi.imaging.boxes import Boxes
 from hastalipi.imaging.decode import Source, pictures
+from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.picture import MOST_PIXELS
 from hastalipi.reading.assembly.drafts import AssembledLine
 from hastalipi.reading.assembly.line_assembly import assemble_lines
@@ -31,6 +34,9 @@ from hastalipi.reading.results import Level, Page
 from hastalipi.reading.segmentation.dewarping import Strip
 from hastalipi.reading.segmentation.margins import inked_margins
 from hastalipi.reading.segmentation.segmenter import detect_words, find_line, segment_lines
+from hastalipi.reading.tables.cell_reader import CellReader, for_cells
+from hastalipi.reading.tables.page import read_with_tables
+from hastalipi.reading.tables.ruling import find_ruling, has_comb
 from hastalipi.reading.word_by_word import transcribe_words
 
 _MAX_SKEW = 45  # In degrees. A page that seems to be turned further is first read as it lies.
@@ -39,6 +45,11 @@ _MIN_STRIP_HEIGHT = 72  # In pixels. A coarse sheet with lower strips, which are
 
 class _TooCoarseError(Exception):
     """The writing needs more of the picture's pixels than the sheet has."""
+
+
+def _check_resolution(sheet: Sheet, strip_heights: Sequence[int]) -> None:
+    if sheet.coarse and median(strip_heights or [0]) < _MIN_STRIP_HEIGHT:
+        raise _TooCoarseError
 
 
 class Pipeline:
@@ -101,11 +112,23 @@ class Pipeline:
     def read_blocks(self, sheet: Sheet) -> list[Block]:
         """Segment and transcribe a deskewed sheet. All boxes are in its working pixels."""
         with self.options.watch.stage("layout"):
-            boxes = detect_words(self.model.network("words"), sheet.ink)
-            blocks = segment_lines(sheet.ink, boxes, self.options.single_column)
+            ruling = find_ruling(sheet.ink, with_tables=not self.options.single_column)
+            boxes = detect_words(self.model.network("words"), ruling.ink)
+        cells = type(self)(self.model, for_cells(self.options))
+
+        def transcribe_cells(texts: Sequence[Sequence[Strip]]) -> list[list[AssembledLine]]:
+            # A cell is cut close around its writing, so it is half as high as the strip of a line.
+            _check_resolution(sheet, [2 * len(strip.ink) for strips in texts for strip in strips])
+            return cells.transcribe(sheet, texts)
+
+        reader = CellReader(self.model, cells.options, transcribe_cells)
+        return read_with_tables(reader, ruling, boxes, partial(self._read_text, sheet))
+
+    def _read_text(self, sheet: Sheet, ink: Ink, boxes: Boxes, single_column: bool) -> list[Block]:
+        with self.options.watch.stage("layout"):
+            blocks = segment_lines(ink, boxes, single_column)
         strips = list(chain.from_iterable(blocks))
-        if sheet.coarse and median([len(strip.ink) for strip in strips] or [0]) < _MIN_STRIP_HEIGHT:
-            raise _TooCoarseError
+        _check_resolution(sheet, [len(strip.ink) for strip in strips])
         lines = iter(self.transcribe(sheet, [strips])[0])
         return [Block.of(list(islice(lines, len(block)))) for block in blocks]
 
@@ -139,6 +162,8 @@ class Pipeline:
 
     def read_line(self, sheet: Sheet) -> Page:
         """Read a sheet that shows one line."""
+        if has_comb(sheet.ink):
+            return assemble_page(sheet, self.read_blocks(sheet))
         with self.options.watch.stage("layout"):
             strip = find_line(self.model.network("words"), sheet.ink)
         return assemble_page(sheet, [Block.of(self.transcribe(sheet, [[strip]])[0])])
