@@ -28,6 +28,7 @@ pytestmark = pytest.mark.slow
 
 IMAGE = page_image(LINES[:2])[0]
 PAGE = encoded(IMAGE)
+NAMES = ["শেরপুর", "ঝিনাইগাতী"]
 NO_PAGE = "0" * 20
 
 
@@ -39,7 +40,9 @@ def book(pages, image=IMAGE):
 def server(tmp_path_factory):
     home = tmp_path_factory.mktemp("served")
     (home / "tmp").mkdir()
-    with serving(home / "log", HASTALIPI_HOME=str(home), TMPDIR=str(home / "tmp")) as (url, _):
+    (home / "hints.txt").write_text(NAMES[0], encoding="utf-8")
+    variables = {"HASTALIPI_HOME": str(home), "TMPDIR": str(home / "tmp")}
+    with serving(home / "log", "--hints", home / "hints.txt", **variables) as (url, _):
         yield url, home
     assert "Traceback" not in (home / "log").read_text()
 
@@ -176,7 +179,7 @@ def test_a_correction_replaces_the_invisible_text_that_a_pdf_has(url):
     assert ("স্বদেশ" in text, "সোনার" in text, text.count("বাতাস")) == (True, False, 1)
 
 
-def test_a_read_takes_paragraphs_digits_and_hints_and_tells_what_a_format_leaves_out(url, starter):
+def test_a_read_takes_paragraphs_and_digits_and_tells_what_a_format_leaves_out(url):
     image = page_image(["আমার সোনার বাংলা", "মানুষ দেশ ১৯৭১"])[0]
     joined = ask(f"{url}/v1/read?format=text&paragraphs=true&digits=western", "POST", body=encoded(image))
     assert joined.data.decode() == "আমার সোনার বাংলা মানুষ দেশ 1971\n"
@@ -184,15 +187,26 @@ def test_a_read_takes_paragraphs_digits_and_hints_and_tells_what_a_format_leaves
         "No table" in json.loads(ask(f"{url}/v1/read?format=csv", "POST", body=PAGE).headers["Hastalipi-Warnings"])[0]
     )
 
-    name = "ঝিনাইগাতী"
+
+@pytest.mark.parametrize("name", NAMES, ids=["the server's", "the request's"])
+def test_hints_are_favoured(url, starter, name):
     word = word_image(name).resize((60, 20))
-    plain, hinted = (starter.read(word, hints=hints).confidence for hints in (None, [name]))
-    answer = ask(f"{url}/v1/read", "POST", fields={"file": ("p", encoded(word)), "hints": f"\n{name}\n"})
-    assert answer.json()["pages"][0]["confidence"] == pytest.approx(hinted, abs=1e-3) != plain
+    plain, hinted = (starter.read(word, hints=hints).confidence for hints in (None, NAMES))
+    answer = ask(f"{url}/v1/read", "POST", fields={"file": ("p", encoded(word)), "hints": f"\n{NAMES[1]}\n"})
+    assert answer.json()["pages"][0]["confidence"] == pytest.approx(hinted, abs=1e-4) != plain
 
 
-def with_pages(*numbers):
-    pages = [{"page": number, "lines": [{"text": "নদী", "box": [0, 0, 9, 9]}]} for number in numbers]
+def test_hints_without_a_bangla_word_are_refused(tmp_path, cli):
+    with pytest.raises(RequestError, match="no Bangla word"):
+        jobs.read_records(None, jobs.Upload("p", PAGE), ReadingQuery(), ["Dhaka"])
+    (tmp_path / "hints.txt").write_text("Dhaka")
+    assert "hints.txt has no Bangla word" in cli("serve", "--port", 0, "--hints", tmp_path / "hints.txt").stderr
+
+
+def with_pages(*numbers, spans=(1,)):
+    cells = [{"text": "নদী", "confidence": 1, "box": [0, 0, 9, 9], "column_span": span} for span in spans]
+    page = {"lines": [{"text": "নদী", "box": [0, 0, 9, 9]}], "tables": [{"box": [0, 0, 9, 9], "rows": [cells]}]}
+    pages = [page | {"page": number} for number in numbers]
     return {"fields": {"file": ("p", book(2)), "pages": json.dumps(pages)}}
 
 
@@ -202,12 +216,14 @@ def with_pages(*numbers):
         ("POST", "read", {"fields": [("file", ("a", PAGE)), ("file", ("b", PAGE))]}, 400, "more than one file"),
         ("POST", "review", {"fields": {"file": ("a", PAGE), "other": ("b", PAGE)}}, 400, "more than one file"),
         ("POST", "documents", {"fields": [("file", ("a", PAGE))] * 3}, 400, "more than one file"),
-        ("POST", "read", {"fields": {"file": ("a", PAGE), "hints": "Dhaka"}}, 422, "no Bangla word"),
+        ("POST", "read", {"fields": {"file": ("a", PAGE), "hints": ("h", b"\xff")}}, 400, "UTF-8"),
         ("POST", "documents", {"body": book(101, Image.new("L", (9, 9)))}, 413, "more than 100 pages"),
         ("POST", "documents", {"body": b"junk"}, 422, "Cannot read the file: it is not a JPEG"),
         ("POST", "documents?format=pdf", {"body": PAGE}, 422, "no option 'format'"),
         ("POST", "export", with_pages(1, 3), 422, "no page 3"),
         ("POST", "export", with_pages(2, 2), 422, "Page 2 is sent more than once"),
+        ("POST", "export?format=xlsx", with_pages(1, spans=(2, 2, 1)), 422, "overlap"),
+        ("POST", "export?format=docx", with_pages(1, spans=(1, 2)), 422, "within its table"),
         ("GET", "search", {}, 422, "q"),
         ("GET", "search?q=%20", {}, 422, ""),
         ("GET", "search?q=a&offset=-1", {}, 422, "offset"),
@@ -264,7 +280,7 @@ def test_a_job_stops_at_the_next_page_once_its_marker_is_gone(tmp_path):
 @pytest.mark.parametrize("route", ["/v1/read", "/v1/documents"])
 def test_a_read_whose_client_has_gone_is_stopped(server, url, collection, route):
     def files():
-        return list((server[1] / "tmp").glob("hastalipi-serve-*/*"))
+        return list((server[1] / "tmp").glob("hastalipi-serve-*"))
 
     connection = http.client.HTTPConnection(url.removeprefix("http://"))
     connection.request("POST", route, book(100))

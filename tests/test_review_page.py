@@ -26,7 +26,7 @@ from support.servers import serving
 
 pytestmark = pytest.mark.slow
 
-TOKEN = "a-long-secret"
+TOKEN = "গোপন-পাঠ"  # Its last byte in UTF-8 is a space in Latin-1.
 MARKUP = "<img src=x onerror=alert(1)>"
 DESKTOP, PHONE = {"width": 1300, "height": 900}, {"width": 390, "height": 800}
 
@@ -154,6 +154,16 @@ def test_a_token_typed_in_bangla_is_wrong_and_the_right_one_still_opens(visit):
     check_access(tab)
 
 
+def test_only_the_pages_own_files_and_the_health_check_need_no_token(server, kept):
+    closed = ["", "openapi.json", "v1/documents", "v1/search?q=a", f"v1/pages/{kept.id}/image"]
+    assert {ask(f"{server[0]}/{route}").status for route in closed} == {401}
+    assert [ask(f"{server[0]}/{route}").status for route in ("healthz", "assets/page.js", "assets/app.py")] == [
+        200,
+        200,
+        404,
+    ]
+
+
 def test_dropped_files_are_read_listed_and_removed_and_a_bad_one_is_named(visit, collection):
     tab, image = visit(), page_image(LINES[:2])[0]
     book = encoded(image, "PDF", save_all=True, append_images=[image], resolution=200)
@@ -252,7 +262,10 @@ def test_lines_are_split_joined_moved_and_deleted_and_all_of_it_is_undone(tab, c
         tab.keyboard.press(key)
         expect_texts(tab, texts)
         assert [each.text for each in collection.get(kept.id).shown_lines] == texts
-    for texts in [*(texts for _, texts in steps[-2::-1]), LINES]:
+    tab.get_by_text("Deleted or joined lines (2)").click()
+    tab.locator(".deletedLines li", has_text="বাতাস").get_by_role("button").click()
+    expect_texts(tab, steps[2][1])
+    for texts in [*(texts for _, texts in steps[::-1]), LINES]:
         click(tab, "Undo")
         expect_texts(tab, texts)
     assert [(each.id, each.outline, each.touched) for each in collection.get(kept.id).shown_lines] == [
@@ -351,6 +364,7 @@ def test_typing_outlasts_a_lost_connection_and_a_reload(tab, collection, kept):
     tab.context.set_offline(True)
     line(tab, 1).fill("হারাবে না")
     expect_state(tab, "failed")
+    expect(tab.locator(".failure")).to_contain_text("The server does not answer.")
     tab.context.set_offline(False)
     expect_state(tab, "saved")
 
@@ -407,7 +421,7 @@ def test_a_hit_shows_the_handwriting_and_opens_its_word(visit, collection, kept)
     tab = visit()
     tab.get_by_role("searchbox").fill("বাদাম")  # It is only a candidate of বাতাস.
     tab.keyboard.press("Enter")
-    expect(tab.locator(".hit")).to_contain_text(re.compile(f"{LINES[1]}.*letter.png.*Possible match"))
+    expect(tab.locator(".hit")).to_contain_text(re.compile(f"{LINES[1]}.*letter.png.*Possibly বাদাম"))
     expect(tab.locator(".hit img")).not_to_have_class("pending")
     width, height = tab.locator(".hit img").evaluate("image => [image.naturalWidth, image.naturalHeight]")
     assert 20 < height < width < kept.width / 2
@@ -417,6 +431,18 @@ def test_a_hit_shows_the_handwriting_and_opens_its_word(visit, collection, kept)
     tab.get_by_role("link", name=LINES[2]).click()
     expect(line(tab, 3)).to_be_focused()
     assert selected(tab) == "ভাষা"
+
+
+def test_a_long_list_comes_in_parts_and_is_as_it_was_after_a_visit_to_a_page(visit, collection):
+    image, page = reading(["নদী"])
+    for number in range(50):
+        keep(collection, image, replace(page, source=f"scan-{number}.png"))
+    tab = visit()
+    expect(tab.locator(".card")).to_have_count(48)
+    click(tab, "Show more")
+    tab.get_by_role("link", name="scan-0.png").click()
+    tab.get_by_role("link", name="Back to the list").click()
+    expect(tab.get_by_role("link", name="scan-0.png")).to_be_in_viewport()
 
 
 def test_next_to_check_leads_from_the_most_doubtful_line_to_the_next(visit, collection):
@@ -488,9 +514,9 @@ def test_every_text_is_in_both_languages_with_the_same_values(visit):
 
 def test_what_the_released_page_left_unsaved_in_a_browser_is_offered_and_saved(visit, server, collection):
     file = unique_file(page_image(LINES[:2])[0])
-    pages = ask(f"{server[0]}/v1/review", "POST", body=file, headers={"Authorization": f"Bearer {TOKEN}"}).json()[
-        "pages"
-    ]
+    pages = ask(
+        f"{server[0]}/v1/review", "POST", body=file, headers={"Authorization": f"Bearer {TOKEN}".encode()}
+    ).json()["pages"]
     edits = {"text": "পুরোনো খসড়া", "saved": None, "confirmed": False, "deleted": False, "doubts": []}
     tab = visit()
     expect(tab.get_by_text("Choose files")).to_be_visible()

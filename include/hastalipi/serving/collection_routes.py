@@ -16,7 +16,7 @@ from hastalipi.serving import answers, collection_jobs, jobs, openapi
 from hastalipi.serving.collection_jobs import open_collection
 from hastalipi.serving.messages import ExportQuery, PageQuery, RequestError, SentEdits, SentOutline
 from hastalipi.serving.requests import hints_of, uploaded
-from hastalipi.serving.workers import Workers
+from hastalipi.serving.workers import temporary_file
 
 HITS_AT_ONCE = 200
 
@@ -41,13 +41,13 @@ async def add_document(
     request: Request, query: Annotated[PageQuery, Query()], upload: Annotated[jobs.Upload, Depends(uploaded)]
 ) -> answers.AddedDocument:
     """Read a file and keep its pages. Those that are kept already are not read again, so a request can be resumed."""
-    workers: Workers = request.app.state.workers
-    collection, bundle = await asyncio.to_thread(open_collection), workers.bundle
+    collection, bundle = await asyncio.to_thread(open_collection), request.app.state.workers.bundle
     count = await answers.in_worker(request, jobs.checked_page_count, upload)
     ids = await asyncio.to_thread(lambda: [page_id(upload.content, number + 1) for number in range(count)])
     new_pages = 0
-    # Each page is a job of its own, so that the requests of others get their turn in between.
-    async with workers.shared_file(upload.content) as file:
+    # Each page is a job of its own, so that the requests of others get their turn in between. The jobs share
+    # one file, which saves sending its content to a worker for each page.
+    async with temporary_file(upload.content) as file:
         for number, id in enumerate(ids, start=1):
             if await asyncio.to_thread(_is_read, collection, id):
                 continue

@@ -26,7 +26,8 @@ def checked_text(text: str, number: int) -> str:
 
 def _edited_line(line: SentLine, rotation: int) -> Line:
     words = tuple(Word(word.text, word.text, word.confidence, word.box) for word in line.words)
-    text, read = normalize(" ".join(line.text.split())), Line(words, line.baseline, line.outline)
+    baseline, outline = (tuple((round(x), round(y)) for x, y in points) for points in (line.baseline, line.outline))
+    text, read = normalize(" ".join(line.text.split())), Line(words, baseline, outline)
     if words and text == read.text:
         return read
     edited = corrected_line(text, read if words else line.box, rotation)

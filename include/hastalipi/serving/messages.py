@@ -1,5 +1,6 @@
 """What clients send. A page has the keys of ``--format json``, so that a reading can be edited and sent back."""
 
+from itertools import product
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -31,6 +32,27 @@ def _has_area(box: tuple[int, int, int, int]) -> tuple[int, int, int, int]:
 
 _Box = Annotated[tuple[_Side, _Side, _Side, _Side], AfterValidator(_has_area)]
 _Points = Annotated[tuple[tuple[_Side, _Side], ...], Field(max_length=2000)]
+_Coordinate = Annotated[float, Field(ge=-1_000_000, le=1_000_000)]  # A reading's outline may pass the page's edge.
+_Polyline = Annotated[tuple[tuple[_Coordinate, _Coordinate], ...], Field(max_length=2000)]
+
+
+def _is_a_grid(table: Table) -> Table:
+    if len({len(row) for row in table.rows}) != 1 or not table.rows[0]:
+        raise ValueError("a table needs cells, and the same number of them in each row")
+    covered: set[tuple[int, int]] = set()
+    for top, row in enumerate(table.rows):
+        for left, cell in enumerate(row):
+            if not (0 < cell.row_span <= len(table.rows) - top and 0 < cell.column_span <= len(row) - left):
+                raise ValueError("a cell's spans must be at least 1, and end within its table")
+            places = set(product(range(top, top + cell.row_span), range(left, left + cell.column_span)))
+            if len(places) > 1:
+                if places & covered:
+                    raise ValueError("two merged cells overlap")
+                covered |= places
+    return table
+
+
+_Table = Annotated[Table, AfterValidator(_is_a_grid)]
 
 
 class PageQuery(BaseModel):
@@ -76,8 +98,8 @@ class SentLine(BaseModel, frozen=True):
     box: _Box
     words: list[SentWord] = Field([], max_length=500)
     block: int = 0
-    baseline: _Points = ()
-    outline: _Points = ()
+    baseline: _Polyline = ()
+    outline: _Polyline = ()
 
 
 class SentPage(BaseModel, frozen=True):
@@ -86,7 +108,7 @@ class SentPage(BaseModel, frozen=True):
     page: int = Field(1, ge=1)
     rotation: int = Field(0, gt=-720, lt=720)
     lines: list[SentLine] = Field(max_length=2000)
-    tables: list[Table] = Field([], max_length=100, description="Each cell takes its text from the `lines` it names.")
+    tables: list[_Table] = Field([], max_length=100, description="Each cell takes its text from the `lines` it names.")
 
 
 class SentEdits(BaseModel, frozen=True, extra="forbid"):

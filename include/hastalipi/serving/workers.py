@@ -2,12 +2,11 @@
 
 import asyncio
 import logging
-import uuid
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import NamedTemporaryFile
 from typing import Any, TypeVar
 
 from hastalipi.errors import HastalipiError, StoreUnavailableError
@@ -35,46 +34,41 @@ def _first_bundle(reference: str | None) -> Bundle:
         return fetch(STARTER)
 
 
+@asynccontextmanager
+async def temporary_file(content: bytes = b"") -> AsyncIterator[Path]:
+    """A file that the worker processes can open, and that only this user can read."""
+    with NamedTemporaryFile(prefix="hastalipi-serve-", delete=False) as file:
+        path = Path(file.name)
+    try:
+        if content:
+            await asyncio.to_thread(path.write_bytes, content)
+        yield path
+    finally:
+        with suppress(OSError):  # Windows refuses while an abandoned job has the file open.
+            path.unlink()
+
+
 class Workers:
     """Runs jobs with whichever version a reference named last. A request keeps the version that it began with."""
 
     def __init__(self, reference: str | None, jobs: int) -> None:
         self.bundle, self._reference, self._jobs = _first_bundle(reference), reference, jobs
         self._pool, self._watch = reading_pool(jobs), ReferenceWatch(reference)
-        self._folder = TemporaryDirectory(prefix="hastalipi-serve-", ignore_cleanup_errors=True)
-
-    def _new_file(self) -> Path:
-        # The system may clear its temporary folder while a server runs for weeks.
-        Path(self._folder.name).mkdir(mode=0o700, exist_ok=True)
-        (file := Path(self._folder.name, uuid.uuid4().hex)).touch()
-        return file
-
-    @asynccontextmanager
-    async def shared_file(self, content: bytes) -> AsyncIterator[Path]:
-        """A temporary file that several jobs can read, so that its content is not sent to a worker for each."""
-        file = self._new_file()
-        try:
-            await asyncio.to_thread(file.write_bytes, content)
-            yield file
-        finally:
-            with suppress(OSError):  # Windows refuses while an abandoned job has it open; then `close` removes it.
-                file.unlink()
 
     async def run(self, job: Callable[..., T], *arguments: Any) -> T:
         """Do a job in a worker. If this call is cancelled, the job stops before its next page.
 
         If a worker dies, as one may for want of memory, new ones take over.
         """
-        pool, marker = self._pool, self._new_file()
+        pool = self._pool
         try:
-            return await asyncio.wrap_future(pool.submit(run_while_marked, marker, job, *arguments))
+            async with temporary_file() as marker:
+                return await asyncio.wrap_future(pool.submit(run_while_marked, marker, job, *arguments))
         except BrokenProcessPool:
             if pool is self._pool:
                 log.warning("A reading process has died; starting new ones.")
                 self._pool = reading_pool(self._jobs)
             raise RequestError(503, "The process that was reading the file has died; try again.") from None
-        finally:
-            marker.unlink(missing_ok=True)
 
     async def warm_up(self) -> None:
         """Start the workers, so that the first requests do not wait for that."""
@@ -104,4 +98,3 @@ class Workers:
     def close(self) -> None:
         """End the processes."""
         self._pool.shutdown(cancel_futures=True)
-        self._folder.cleanup()

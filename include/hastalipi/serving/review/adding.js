@@ -38,9 +38,19 @@ function showPanel({ files, added, failures, controller }, reading) {
       element("strong", {}, t("uploadsDone", { done: added.length, n: files.length })),
       reading ? button(t("stop"), () => controller.abort()) : button(t("close"), () => (panel.hidden = true)),
     ),
-    reading && element("progress", { "aria-label": t("uploads"), max: files.length, value: added.length + failures.length || null }),
+    reading &&
+      element("progress", {
+        "aria-label": t("uploads"),
+        max: files.length,
+        value: added.length + failures.length || null,
+      }),
     reading && element("p", { role: "status" }, t("reading", { name: reading.name })),
-    failures.length && element("div", { role: "alert" }, failures.map((text) => element("p", { class: "error" }, text))),
+    failures.length &&
+      element(
+        "div",
+        { role: "alert" },
+        failures.map((text) => element("p", { class: "error" }, text)),
+      ),
   );
 }
 
@@ -66,7 +76,8 @@ export async function addFiles(files) {
   if (isSingle && !first.new_pages) say(t("alreadyThere", { name: own.files[0].name }));
   else if (!own.failures.length) say(t("uploadsDone", { done: own.added.length, n: own.files.length }));
   // A single file is opened, unless the person has turned to something else while it was read.
-  if (isSingle && before.hash === location.hash && before.inputCount === inputCount) location.hash = `#/page/${first.pages[0]}`;
+  if (isSingle && before.hash === location.hash && before.inputCount === inputCount)
+    location.hash = `#/page/${first.pages[0]}`;
 }
 
 /** A button that chooses files and adds them. It sets no filter, since the server knows images by their content. */

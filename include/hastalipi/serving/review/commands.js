@@ -31,7 +31,9 @@ export function commandsOf(editor) {
   async function addOutline(outline) {
     say(t("readingBox"));
     // The model's reading only saves typing, so the line is added without it if the server cannot give one.
-    const suggestion = await askJson(`v1/pages/${open.page.id}/read`, { method: "POST", json: { outline } }).catch(() => ({}));
+    const suggestion = await askJson(`v1/pages/${open.page.id}/read`, { method: "POST", json: { outline } }).catch(
+      () => ({}),
+    );
     say("");
     editor.goTo(await editing.add(outline, suggestion));
   }
@@ -75,8 +77,14 @@ export function commandsOf(editor) {
   };
 
   return {
-    ...Object.fromEntries(Object.entries(onLine).map(([name, command]) => [name, () => editor.current && command(editor.current)])),
+    ...Object.fromEntries(
+      Object.entries(onLine).map(([name, command]) => [name, () => editor.current && command(editor.current)]),
+    ),
     addOutline,
+    async restoreLine(id, revision) {
+      await editing.restore(id, revision);
+      editor.goTo(id);
+    },
     async addLine() {
       const outline = await drawOutline(scan, firstBox());
       if (outline) await addOutline(outline);
@@ -94,8 +102,11 @@ export function commandsOf(editor) {
 function goToDoubt(rows, row, backwards) {
   const { selectionStart, selectionEnd } = row.field;
   const here = rows.indexOf(row);
-  const isAhead = ({ start, end }, at) => (at === here ? (backwards ? end <= selectionStart : start >= selectionEnd) : at < here === backwards);
-  const ahead = rows.flatMap((each, at) => each.doubts.filter((doubt) => isAhead(doubt, at)).map((doubt) => [each, doubt]));
+  const isAhead = ({ start, end }, at) =>
+    at === here ? (backwards ? end <= selectionStart : start >= selectionEnd) : at < here === backwards;
+  const ahead = rows.flatMap((each, at) =>
+    each.doubts.filter((doubt) => isAhead(doubt, at)).map((doubt) => [each, doubt]),
+  );
   const [next, doubt] = ahead.at(backwards ? -1 : 0) ?? [];
   next?.select(doubt);
   return Boolean(next);

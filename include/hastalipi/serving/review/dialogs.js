@@ -48,6 +48,9 @@ export function actions(...buttons) {
 export function confirmed(question, warning, yes, no = t("cancel")) {
   return dialog(question, (close) => [
     element("p", {}, warning),
-    actions(button(no, () => close(false), { autofocus: true }), button(yes, () => close(true), { class: "danger" })),
+    actions(
+      button(no, () => close(false), { autofocus: true }),
+      button(yes, () => close(true), { class: "danger" }),
+    ),
   ]);
 }

@@ -55,7 +55,11 @@ export function shape(tag, attributes = {}, ...children) {
 }
 
 export function icon(name) {
-  return shape("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, shape("path", { d: ICONS[name] }));
+  return shape(
+    "svg",
+    { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" },
+    shape("path", { d: ICONS[name] }),
+  );
 }
 
 /** A button with a visible label, and perhaps an icon before it. */
@@ -67,6 +71,17 @@ export function button(label, onclick, { icon: name, ...attributes } = {}) {
 export function iconButton(name, label, onclick, key) {
   const title = key ? `${label} (${key})` : label;
   return element("button", { type: "button", class: "plain square", "aria-label": label, title, onclick }, icon(name));
+}
+
+/** A function that calls `show` with the list that `values` gives, but only if that differs from the last time. */
+export function whenChanged(values, show) {
+  let shown;
+  return () => {
+    const now = values();
+    if (JSON.stringify(now) === shown) return;
+    shown = JSON.stringify(now);
+    show(...now);
+  };
 }
 
 /** Keep the focus where it is when a node is pressed, so that the caret stays and a phone keeps its keyboard. */

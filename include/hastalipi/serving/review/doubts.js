@@ -8,15 +8,21 @@ const MOST_CANDIDATES = 4;
  * They are matched by their longest common subsequence. A candidate that was taken still belongs to its word.
  */
 export function matchedWords(text, words) {
-  const tokens = [...text.matchAll(/\S+/g)].map(({ 0: own, index }) => ({ start: index, end: index + own.length, text: own }));
+  const tokens = [...text.matchAll(/\S+/g)].map(({ 0: own, index }) => ({
+    start: index,
+    end: index + own.length,
+    text: own,
+  }));
   const fits = (token, word) => word.text === token.text || word.candidates.some((each) => each.text === token.text);
   const longest = Array.from({ length: tokens.length + 1 }, () => new Uint16Array(words.length + 1));
   for (let i = tokens.length - 1; i >= 0; i--) {
     for (let j = words.length - 1; j >= 0; j--) {
-      longest[i][j] = fits(tokens[i], words[j]) ? longest[i + 1][j + 1] + 1 : Math.max(longest[i + 1][j], longest[i][j + 1]);
+      longest[i][j] = fits(tokens[i], words[j])
+        ? longest[i + 1][j + 1] + 1
+        : Math.max(longest[i + 1][j], longest[i][j + 1]);
     }
   }
-  for (let i = 0, j = 0; i < tokens.length && j < words.length; ) {
+  for (let i = 0, j = 0; i < tokens.length && j < words.length;) {
     if (fits(tokens[i], words[j])) tokens[i++].word = words[j++];
     else if (longest[i + 1][j] >= longest[i][j + 1]) i++;
     else j++;

@@ -5,6 +5,7 @@ import { button, element } from "./dom.js";
 import { t, translated } from "./language.js";
 import { ask } from "./server.js";
 
+const MOST_WARNINGS = 3;
 const URL_LIFE_MILLISECONDS = 60_000;
 
 const formats = () => ({
@@ -37,10 +38,17 @@ function optionsForm(close, mayChoosePage, hasUnsaved) {
     "form",
     { onsubmit, onchange },
     element("p", { class: hasUnsaved && "error" }, t(hasUnsaved ? "downloadUnsaved" : "downloadHelp")),
-    group(t("format"), Object.entries(formats()).map(([value, [label]]) => choice("format", value, label, value === last))),
-    mayChoosePage && group(t("extent"), [choice("extent", "all", t("wholeDocument"), true), choice("extent", "page", t("thisPage"))]),
+    group(
+      t("format"),
+      Object.entries(formats()).map(([value, [label]]) => choice("format", value, label, value === last)),
+    ),
+    mayChoosePage &&
+      group(t("extent"), [choice("extent", "all", t("wholeDocument"), true), choice("extent", "page", t("thisPage"))]),
     paragraphs,
-    actions(button(t("cancel"), () => close()), element("button", { class: "primary" }, t("download"))),
+    actions(
+      button(t("cancel"), () => close()),
+      element("button", { class: "primary" }, t("download")),
+    ),
   );
   onchange();
   return form;
@@ -62,7 +70,10 @@ export async function offerDownload({ id, source, pages }, page = null, hasUnsav
   const { format, extent, paragraphs = false } = chosen;
   localStorage.setItem("format", format);
   const query = new URLSearchParams({ format, paragraphs });
-  const stem = source.split("/").at(-1).replace(/\.[^.]*$/, "");
+  const stem = source
+    .split("/")
+    .at(-1)
+    .replace(/\.[^.]*$/, "");
   const suffix = formats()[format][1];
   // PAGE XML holds one page, so a document comes as a file for each.
   const singly = extent === "page" ? [page] : format === "page" && pages.length > 1 ? pages : [];
@@ -73,7 +84,7 @@ export async function offerDownload({ id, source, pages }, page = null, hasUnsav
   try {
     const warnings = [];
     for (const [route, name] of files) warnings.push(...(await saveFile(route, name)));
-    say(warnings.map(translated).join("\n"), true);
+    say([...new Set(warnings.map(translated))].slice(0, MOST_WARNINGS).join("\n"), true);
   } catch (error) {
     report(error);
   }

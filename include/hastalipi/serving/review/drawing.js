@@ -11,7 +11,8 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 /** The box after an arrow key, which moves it within the page, or with Shift moves its lower right corner. */
 function nudged([x0, y0, x1, y1], [across, down], resizing, page) {
   const step = Math.max(page[2] - page[0], page[3] - page[1]) / KEY_STEPS;
-  if (resizing) return [x0, y0, clamp(x1 + across * step, x0 + step, page[2]), clamp(y1 + down * step, y0 + step, page[3])];
+  if (resizing)
+    return [x0, y0, clamp(x1 + across * step, x0 + step, page[2]), clamp(y1 + down * step, y0 + step, page[3])];
   const [dx, dy] = [clamp(across * step, page[0] - x0, page[2] - x1), clamp(down * step, page[1] - y0, page[3] - y1)];
   return [x0 + dx, y0 + dy, x1 + dx, y1 + dy];
 }
@@ -23,7 +24,12 @@ export function drawOutline(scan, box) {
     const listening = new AbortController();
     const on = (name, listener) => scan.viewport.addEventListener(name, listener, { signal: listening.signal });
     const drawn = shape("polygon", { class: "drawn" });
-    const help = element("div", { class: "help" }, element("p", { role: "alert" }, t("drawHelp")), button(t("cancel"), () => finish(null)));
+    const help = element(
+      "div",
+      { class: "help" },
+      element("p", { role: "alert" }, t("drawHelp")),
+      button(t("cancel"), () => finish(null)),
+    );
     const show = (shown) => drawn.setAttribute("points", corners(shown).join(" "));
     const onPage = ({ x, y }) => {
       const point = new DOMPoint(x, y).matrixTransform(scan.svg.getScreenCTM().inverse());

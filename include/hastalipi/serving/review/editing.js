@@ -111,7 +111,10 @@ export class Editing {
       const ids = this.#open.lines.map((line) => line.id);
       const at = ids.indexOf(id);
       if (!ids[at + direction]) return;
-      const placing = (after = null) => () => this.#open.edit(() => [{ op: "move", line: id, after }]);
+      const placing =
+        (after = null) =>
+        () =>
+          this.#open.edit(() => [{ op: "move", line: id, after }]);
       const step = { lines: [id], undo: placing(ids[at - 1]), redo: placing(ids[direction < 0 ? at - 2 : at + 1]) };
       await step.redo();
       this.#push(step);
@@ -142,7 +145,8 @@ export class Editing {
   #change(lines, makeEdit) {
     return this.#inTurn(async () => {
       const { before, after } = await this.#open.edit(() => [makeEdit()]);
-      const restoring = (to) => () => this.#open.edit(() => lines.map((id) => ({ op: "restore", ...this.#named(id), to })));
+      const restoring = (to) => () =>
+        this.#open.edit(() => lines.map((id) => ({ op: "restore", ...this.#named(id), to })));
       return this.#push({ lines, undo: restoring(before), redo: restoring(after) });
     });
   }

@@ -15,7 +15,12 @@ export function bounds(points) {
 }
 
 export function corners([x0, y0, x1, y1]) {
-  return [[x0, y0], [x1, y0], [x1, y1], [x0, y1]];
+  return [
+    [x0, y0],
+    [x1, y0],
+    [x1, y1],
+    [x0, y1],
+  ];
 }
 
 /** The degrees that make a line upright and level. Of the turns near its own, it is the one at which it is lowest. */

@@ -25,7 +25,9 @@ const ARROWS = { ArrowUp: "↑", ArrowDown: "↓", NumpadEnter: "Enter" };
 
 /** A key press in the form of `SHORTCUTS`. A Bangla layout gives other characters, so then the key's place counts. */
 export function chordOf(event) {
-  const key = /^[a-z]$/i.test(event.key) ? event.key.toUpperCase() : ARROWS[event.code] ?? event.code.replace(/^(Key|Digit)/, "");
+  const key = /^[a-z]$/i.test(event.key)
+    ? event.key.toUpperCase()
+    : (ARROWS[event.code] ?? event.code.replace(/^(Key|Digit)/, ""));
   const modifiers = [(event.ctrlKey || event.metaKey) && "Ctrl", event.altKey && "Alt", event.shiftKey && "Shift"];
   // A phone's keyboard gives no place, only the name of the key.
   return [...modifiers, key || event.key].filter(Boolean).join("+");
@@ -42,7 +44,8 @@ export function showKeys() {
     search: "Alt+S",
     keyLeave: "Esc",
   };
-  const row = ([label, key]) => element("div", { class: "spread" }, element("dt", {}, t(label)), element("dd", {}, element("kbd", {}, key)));
+  const row = ([label, key]) =>
+    element("div", { class: "spread" }, element("dt", {}, t(label)), element("dd", {}, element("kbd", {}, key)));
   return dialog(t("keys"), (close) => [
     element("dl", { class: "keys" }, Object.entries(keys).map(row)),
     actions(button(t("close"), () => close())),

@@ -13,7 +13,8 @@ export function switchLanguage() {
 
 export const number = (value) => value.toLocaleString(LOCALES[language]);
 export const date = (time) => new Date(time).toLocaleDateString(LOCALES[language], { dateStyle: "medium" });
-export const moment = (time) => new Date(time).toLocaleString(LOCALES[language], { dateStyle: "medium", timeStyle: "short" });
+export const moment = (time) =>
+  new Date(time).toLocaleString(LOCALES[language], { dateStyle: "medium", timeStyle: "short" });
 
 /** A share as a percentage. It is rounded down, so that 100% means all. */
 export const percent = (share) => `${number(Math.floor(100 * share))}%`;
@@ -38,6 +39,12 @@ const CAUSES = [
   [/more than \d+ pages/, "causeTooLong"],
   [/larger than the limit/, "causeTooLarge"],
   [/store cannot be used/, "causeStore"],
+  [/back of a sheet/, "causeBack"],
+  [/writing is too small/, "causeSmall"],
+  [/looks blurred/, "causeBlurred"],
+  [/may not be Bangla/, "causeHard"],
+  [/stand as U\+FFFD/, "causeForeign"],
+  [/No table was found/, "causeNoTable"],
 ];
 
 /** A sentence of the server's in the page's language. One that has no translation is quoted in English. */

@@ -10,6 +10,9 @@ import { ask, askJson, lazyImage } from "./server.js";
 const BATCH = 48;
 const REFRESH_MILLISECONDS = 3000;
 
+// Coming back from a page shows the list as far down as it was.
+let lastVisit = { count: 0, scrollY: 0 };
+
 function progress({ checked, lines }) {
   return element("progress", { max: lines || 1, value: checked, "aria-label": t("linesChecked", { checked, lines }) });
 }
@@ -23,7 +26,12 @@ function card({ link, title, facts, counts, thumbnail, stacked }) {
     element("h2", {}, element("a", { href: link, title }, title)),
     element("p", { class: "quiet" }, facts),
     progress(counts),
-    element("p", { class: share === 1 ? "done" : "quiet" }, share === 1 && icon("check"), t("shareChecked", { share: percent(share) })),
+    element(
+      "p",
+      { class: share === 1 ? "done" : "quiet" },
+      share === 1 && icon("check"),
+      t("shareChecked", { share: percent(share) }),
+    ),
   );
 }
 
@@ -60,7 +68,12 @@ function welcome() {
 
 function damagedRecords(problems) {
   const items = problems.map((sentence) => element("li", { lang: "en" }, sentence));
-  return element("details", { class: "warning" }, element("summary", {}, t("damagedRecords")), element("ul", {}, items));
+  return element(
+    "details",
+    { class: "warning" },
+    element("summary", {}, t("damagedRecords")),
+    element("ul", {}, items),
+  );
 }
 
 export async function libraryView({ signal }) {
@@ -79,7 +92,7 @@ export async function libraryView({ signal }) {
   const fetchBatch = (offset) => askJson(`v1/documents?offset=${offset}&limit=${BATCH}`, { signal });
   const content = element("div");
   const list = element("ul", { class: "cards" });
-  const more = button(t("showMore"), () => showMore().catch(report), { class: "more" });
+  const more = button(t("showMore"), () => showMore().then((link) => link?.focus(), report), { class: "more" });
   let shown = "";
 
   async function showMore() {
@@ -87,7 +100,7 @@ export async function libraryView({ signal }) {
     const cards = documents.map(documentCard);
     list.append(...cards);
     more.hidden = list.children.length >= totals.documents;
-    cards[0]?.querySelector("a").focus();
+    return cards[0]?.querySelector("a");
   }
 
   async function refresh() {
@@ -106,10 +119,19 @@ export async function libraryView({ signal }) {
   }
 
   const [{ model }] = await Promise.all([askJson("healthz", { signal }), refresh()]);
+  while (!more.hidden && list.children.length < lastVisit.count && (await showMore()));
   const timer = setInterval(() => isAdding() && refresh().catch(report), REFRESH_MILLISECONDS);
   signal.addEventListener("abort", () => clearInterval(timer));
   addEventListener("collectionchange", () => refresh().catch(report), { signal });
-  return { title: t("collection"), node: element("div", { class: "sheet" }, content, whatIsKept(model)) };
+  return {
+    title: t("collection"),
+    node: element("div", { class: "sheet" }, content, whatIsKept(model)),
+    shown: () => scrollTo(0, lastVisit.scrollY),
+    mayLeave() {
+      lastVisit = { count: list.children.length, scrollY };
+      return true;
+    },
+  };
 }
 
 /** Ask, and then remove a document or a page. Gives whether it was removed. */
@@ -127,13 +149,14 @@ export async function documentView({ id, signal }) {
   const remove = async () => {
     if (await removeAfterAsking(route, source)) location.hash = "#/";
   };
-  const pageCard = (page) => card({
-    link: `#/page/${page.id}`,
-    title: t("pageNumber", { n: page.number }),
-    facts: page.model ? t("readBy", page) : t("readerUnknown"),
-    counts: page,
-    thumbnail: lazyImage(`v1/pages/${page.id}/thumbnail`, "", signal),
-  });
+  const pageCard = (page) =>
+    card({
+      link: `#/page/${page.id}`,
+      title: t("pageNumber", { n: page.number }),
+      facts: page.model ? t("readBy", page) : t("readerUnknown"),
+      counts: page,
+      thumbnail: lazyImage(`v1/pages/${page.id}/thumbnail`, "", signal),
+    });
   const node = element(
     "div",
     { class: "sheet" },

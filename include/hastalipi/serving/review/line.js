@@ -8,6 +8,14 @@ import { number, t } from "./language.js";
 const STRIP = { width: 1800, height: 128 }; // The most pixels of a line's image, which is twice what is shown.
 const MARGIN = 0.1; // Around the outline, in the line's heights.
 
+/** The median colour along the middle of a line's image. Most of that is paper, even where it crosses the letters. */
+function paperColour(context) {
+  const { width, height } = context.canvas;
+  const { data } = context.getImageData(0, Math.floor(height / 2), width, 1);
+  const median = (channel) => data.filter((_, at) => at % 4 === channel).sort()[Math.floor(width / 2)];
+  return `rgb(${[0, 1, 2].map(median).join(" ")})`;
+}
+
 /** Draw what is within a line's outline, upright and level. A note in the margin has a rotation of its own. */
 function drawStrip(canvas, image, line) {
   const [{ outline }, rotation] = [line, levelling(line)];
@@ -16,7 +24,7 @@ function drawStrip(canvas, image, line) {
   const [width, height] = [right - left + 2 * margin, bottom - top + 2 * margin];
   const scale = Math.min(STRIP.width / width, STRIP.height / height);
   Object.assign(canvas, { width: Math.ceil(width * scale), height: Math.ceil(height * scale) });
-  const context = canvas.getContext("2d");
+  const context = canvas.getContext("2d", { willReadFrequently: true });
   context.imageSmoothingQuality = "high";
   context.scale(scale, scale);
   context.translate(margin - left, margin - top);
@@ -31,6 +39,9 @@ function drawStrip(canvas, image, line) {
   context.stroke();
   context.globalCompositeOperation = "source-in";
   context.drawImage(image, 0, 0);
+  context.resetTransform();
+  Object.assign(context, { globalCompositeOperation: "destination-over", fillStyle: paperColour(context) });
+  context.fillRect(0, 0, canvas.width, canvas.height);
 }
 
 export class LineRow {
@@ -143,7 +154,10 @@ export class LineRow {
   #showMarks(text, line) {
     this.tokens = matchedWords(text, line.words);
     let done = 0;
-    const pieces = this.doubts.map(({ start, end }) => [text.slice(done, start), element("mark", {}, text.slice(start, (done = end)))]);
+    const pieces = this.doubts.map(({ start, end }) => [
+      text.slice(done, start),
+      element("mark", {}, text.slice(start, (done = end))),
+    ]);
     fill(this.#parts.marks, pieces, text.slice(done));
   }
 
@@ -155,9 +169,17 @@ export class LineRow {
     };
     fill(
       this.#parts.trouble,
-      line.status === "deleted" ? element("p", {}, t("conflictDeleted")) : element("p", {}, t("conflict"), " ", element("q", { lang: "bn" }, line.text)),
-      button(t("keepMine"), answer(() => this.#open.keepMine(this.id))),
-      button(t("takeTheirs"), answer(() => this.#editing.takeTheirs(this.id))),
+      line.status === "deleted"
+        ? element("p", {}, t("conflictDeleted"))
+        : element("p", {}, t("conflict"), " ", element("q", { lang: "bn" }, line.text)),
+      button(
+        t("keepMine"),
+        answer(() => this.#open.keepMine(this.id)),
+      ),
+      button(
+        t("takeTheirs"),
+        answer(() => this.#editing.takeTheirs(this.id)),
+      ),
     );
   }
 }

@@ -20,11 +20,14 @@ const editsKey = (draft, page, at) => `${draft.key}/${page.page}/${at}`;
 
 /** The pages of a file that have unsaved lines, in the form that `POST /v1/corrections` takes. */
 function unsavedPages(draft) {
-  const unsavedLines = (page) => page.lines.flatMap(({ text, box, words }, at) => {
-    const edits = JSON.parse(localStorage.getItem(editsKey(draft, page, at)));
-    const isCorrection = edits && !edits.deleted && edits.text.trim() && (edits.confirmed || edits.text !== text);
-    return isCorrection && edits.text !== edits.saved ? [{ text: edits.text, box, words: words.map((word) => ({ box: word.box })) }] : [];
-  });
+  const unsavedLines = (page) =>
+    page.lines.flatMap(({ text, box, words }, at) => {
+      const edits = JSON.parse(localStorage.getItem(editsKey(draft, page, at)));
+      const isCorrection = edits && !edits.deleted && edits.text.trim() && (edits.confirmed || edits.text !== text);
+      return isCorrection && edits.text !== edits.saved
+        ? [{ text: edits.text, box, words: words.map((word) => ({ box: word.box })) }]
+        : [];
+    });
   const pages = draft.pages.map((page) => ({ page: page.page, rotation: page.rotation, lines: unsavedLines(page) }));
   return pages.filter((page) => page.lines.length);
 }

@@ -18,7 +18,12 @@ let current = { hash: null, view: null, controller: new AbortController() };
 let latestNavigation = 0;
 
 function searchForm() {
-  const field = element("input", { id: "query", type: "search", "aria-label": t("search"), placeholder: t("searchHint") });
+  const field = element("input", {
+    id: "query",
+    type: "search",
+    "aria-label": t("search"),
+    placeholder: t("searchHint"),
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     const words = field.value.trim();
@@ -43,7 +48,11 @@ function showMasthead() {
     document.getElementById("masthead"),
     element("a", { class: "brand", href: "#/" }, element("img", { src: "assets/icon.svg", alt: "" }), t("product")),
     searchForm(),
-    button(t("nextToCheck"), () => goToNextDoubtfulLine().catch(report), { icon: "target", id: "next", title: "Alt+N" }),
+    button(t("nextToCheck"), () => goToNextDoubtfulLine().catch(report), {
+      icon: "target",
+      id: "next",
+      title: "Alt+N",
+    }),
     filePicker(t("takePhoto"), "camera", { id: "camera", accept: "image/*", capture: "environment" }),
     filePicker(t("addPages"), "add", { id: "files", multiple: true }),
     button(other.name, changeLanguage, { id: "language", lang: other.lang }),

@@ -32,10 +32,18 @@ export class OpenPage extends EventTarget {
     this.#signal = signal;
     const drafts = draftsOf(page.id);
     this.typed = new Map(drafts.map(([id, { text, revision }]) => [id, { text, revision }]));
-    this.#adopt(page, [], drafts.map(([id, draft]) => ({ id, ...draft, words: [] })));
+    this.#adopt(
+      page,
+      [],
+      drafts.map(([id, draft]) => ({ id, ...draft, words: [] })),
+    );
     const poll = setInterval(() => document.hidden || this.refresh(), POLL_MILLISECONDS);
     addEventListener("focus", () => this.refresh(), { signal });
-    signal.addEventListener("abort", () => [clearInterval(poll), clearTimeout(this.#timer)]);
+    signal.addEventListener("abort", () => {
+      clearInterval(poll);
+      clearTimeout(this.#timer);
+      this.save(); // Typing may have gone on while the next view was loading.
+    });
   }
 
   line(id) {
@@ -152,7 +160,10 @@ export class OpenPage extends EventTarget {
     }
     // A new reading of the page may have dropped a line that is being typed into. It stays until that is settled.
     const lost = knownLines.filter(({ id }) => this.typed.has(id) && !page.lines.some((line) => line.id === id));
-    this.page = { ...page, lines: [...page.lines, ...lost.map((line) => ({ ...line, status: "deleted", isLost: true }))] };
+    this.page = {
+      ...page,
+      lines: [...page.lines, ...lost.map((line) => ({ ...line, status: "deleted", isLost: true }))],
+    };
   }
 
   async #send(edits, atomic) {
@@ -186,7 +197,10 @@ export class OpenPage extends EventTarget {
 
   #settle(sent, { page, refused }) {
     const refusals = new Map(refused.map((refusal) => [refusal.line, refusal]));
-    this.#adopt(page, sent.map(([id]) => id).filter((id) => !refusals.has(id)));
+    this.#adopt(
+      page,
+      sent.map(([id]) => id).filter((id) => !refusals.has(id)),
+    );
     for (const [id, entry] of sent) {
       const [latest, refusal, { revision }] = [this.typed.get(id), refusals.get(id), this.line(id)];
       if (refusal) {

@@ -30,7 +30,11 @@ export class Scan {
       { viewBox: `${left} ${top} ${right - left} ${bottom - top}`, "aria-hidden": "true", onclick },
       shape("g", { transform: `rotate(${page.rotation})` }, Object.values(this.#layers)),
     );
-    this.viewport = element("div", { class: "viewport", tabindex: 0, role: "group", "aria-label": t("scan") }, this.svg);
+    this.viewport = element(
+      "div",
+      { class: "viewport", tabindex: 0, role: "group", "aria-label": t("scan") },
+      this.svg,
+    );
     const zoomTools = element(
       "div",
       { class: "zoom" },
@@ -49,7 +53,9 @@ export class Scan {
 
   showImage({ src }) {
     const { width, height } = this.#page;
-    Object.entries({ href: src, width, height }).forEach(([name, value]) => this.#layers.image.setAttribute(name, value));
+    Object.entries({ href: src, width, height }).forEach(([name, value]) =>
+      this.#layers.image.setAttribute(name, value),
+    );
   }
 
   showOutlines(lines, unread, currentId) {
@@ -57,7 +63,8 @@ export class Scan {
       const classes = `outline ${status}${id === currentId ? " current" : ""}`;
       return [id, shape("polygon", { points: outline.join(" "), class: classes, "data-line": id })];
     };
-    const patch = ({ box, reason }) => shape("polygon", { points: corners(box).join(" "), class: "unread" }, shape("title", {}, t(reason)));
+    const patch = ({ box, reason }) =>
+      shape("polygon", { points: corners(box).join(" "), class: "unread" }, shape("title", {}, t(reason)));
     this.#polygons = new Map(lines.map(polygon));
     fill(this.#layers.lines, [...this.#polygons.values()]);
     fill(this.#layers.unread, unread.map(patch));
@@ -83,12 +90,18 @@ export class Scan {
   /** A box of the upright page as an outline in the pixels of the image, where lines are kept. */
   outlineOf(box) {
     const { rotation, width, height } = this.#page;
-    return turned(corners(box), -rotation).map(([x, y]) => [clamp(Math.round(x), 0, width), clamp(Math.round(y), 0, height)]);
+    return turned(corners(box), -rotation).map(([x, y]) => [
+      clamp(Math.round(x), 0, width),
+      clamp(Math.round(y), 0, height),
+    ]);
   }
 
   #resize() {
     const [width, height] = [this.box[2] - this.box[0], this.box[3] - this.box[1]];
-    const fit = Math.min((this.node.clientWidth - 2 * PADDING) / width, (this.node.clientHeight - 2 * PADDING) / height);
+    const fit = Math.min(
+      (this.node.clientWidth - 2 * PADDING) / width,
+      (this.node.clientHeight - 2 * PADDING) / height,
+    );
     Object.assign(this.svg.style, { width: `${width * fit * this.#zoom}px`, height: `${height * fit * this.#zoom}px` });
     this.#level.textContent = percent(this.#zoom + 0.005);
   }

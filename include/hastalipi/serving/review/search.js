@@ -27,7 +27,7 @@ function hitRow({ id, source, page, box, text, score, line, context }, signal) {
         "span",
         { class: "quiet" },
         `${source} · ${t("pageNumber", { n: page })}`,
-        score < LIKELY && element("span", { class: "tag" }, t("possibleHit")),
+        score < LIKELY && element("span", { class: "tag" }, t("possibleHit", { text })),
       ),
     ),
   );
@@ -37,7 +37,9 @@ export async function searchView({ parameters, signal }) {
   const words = parameters.get("q") ?? "";
   const list = element("ol", { class: "hits" });
   const count = element("p", { class: "quiet", role: "status" });
-  const more = button(t("showMore"), () => showMore().then((rows) => rows[0]?.firstChild.focus(), report), { class: "more" });
+  const more = button(t("showMore"), () => showMore().then((rows) => rows[0]?.firstChild.focus(), report), {
+    class: "more",
+  });
 
   async function showMore() {
     const query = new URLSearchParams({ q: words, offset: list.children.length });
@@ -52,6 +54,11 @@ export async function searchView({ parameters, signal }) {
   const title = t("resultsFor", { words });
   const nothing = element("div", { class: "empty" }, element("h2", {}, t("noHits")), element("p", {}, t("noHitsHelp")));
   const heading = element("div", {}, element("h1", { tabindex: -1 }, title), list.children.length && count);
-  const node = element("div", { class: "sheet narrow" }, element("div", { class: "heading" }, heading), list.children.length ? [list, more] : nothing);
+  const node = element(
+    "div",
+    { class: "sheet narrow" },
+    element("div", { class: "heading" }, heading),
+    list.children.length ? [list, more] : nothing,
+  );
   return { title, node };
 }

@@ -29,7 +29,9 @@ function tokenForm(close) {
       sessionStorage.setItem("token", token);
       close();
     } else {
-      message.textContent = t(!response ? "noAnswer" : /\p{Script=Bengali}/u.test(token) ? "wrongKeyboard" : "wrongToken");
+      message.textContent = t(
+        !response ? "noAnswer" : /\p{Script=Bengali}/u.test(token) ? "wrongKeyboard" : "wrongToken",
+      );
       field.select();
     }
   };
@@ -65,7 +67,8 @@ export async function ask(route, { json, ...options } = {}) {
     return ask(route, { json, ...options });
   }
   const body = await response.json().catch(() => ({}));
-  const message = status === 404 ? t("notFound") : body.detail ? translated(body.detail) : t("serverStatus", { status });
+  const message =
+    status === 404 ? t("notFound") : body.detail ? translated(body.detail) : t("serverStatus", { status });
   throw new ServerError(message, status, body);
 }
 
@@ -89,7 +92,10 @@ export function lazyImage(route, alt, signal) {
       if (!entries.some((entry) => entry.isIntersecting)) return;
       observer.disconnect();
       // If it fails, the empty frame stays, and the text beside it is still of use.
-      loadImage(image, route, signal).then(() => image.classList.remove("pending"), () => {});
+      loadImage(image, route, signal).then(
+        () => image.classList.remove("pending"),
+        () => {},
+      );
     },
     { rootMargin: "300px" },
   );

@@ -33,7 +33,10 @@ export const STRINGS = {
 
   // The list of documents
   welcome: ["Turn handwritten Bangla into text you can search", "হাতে লেখা বাংলা পড়ুন, খুঁজুন, শুধরে নিন"],
-  welcomeHelp: ["Drop photos, scans or PDFs here, or choose them.", "ছবি, স্ক্যান বা পিডিএফ এখানে টেনে আনুন, অথবা বেছে নিন।"],
+  welcomeHelp: [
+    "Drop photos, scans or PDFs here, or choose them.",
+    "ছবি, স্ক্যান বা পিডিএফ এখানে টেনে আনুন, অথবা বেছে নিন।",
+  ],
   chooseFiles: ["Choose files", "ফাইল বেছে নিন"],
   keptTitle: ["What is kept", "কী জমা থাকে"],
   kept: [
@@ -70,7 +73,10 @@ export const STRINGS = {
   stopped: ["Stopped. Add the files again to go on from there.", "থামানো হয়েছে। ফাইলগুলো আবার যোগ করলে বাকিটুকু পড়া হবে।"],
   download: ["Download", "ডাউনলোড"],
   downloadHelp: ["The download has all saved corrections.", "সংরক্ষিত সব সংশোধন ডাউনলোডে থাকবে।"],
-  downloadUnsaved: ["Some lines are not saved, and their changes will be missing.", "কিছু লাইন সংরক্ষিত হয়নি; সেগুলোর পরিবর্তন ডাউনলোডে থাকবে না।"],
+  downloadUnsaved: [
+    "Some lines are not saved, and their changes will be missing.",
+    "কিছু লাইন সংরক্ষিত হয়নি; সেগুলোর পরিবর্তন ডাউনলোডে থাকবে না।",
+  ],
   preparing: ["Preparing the download…", "ডাউনলোড তৈরি হচ্ছে…"],
   format: ["Format", "ফরম্যাট"],
   extent: ["Pages", "কোন পৃষ্ঠা"],
@@ -109,7 +115,7 @@ export const STRINGS = {
     "Try fewer words, or a word without its ending: ফরিদপুর also finds ফরিদপুরের.",
     "আরও কম শব্দ দিয়ে, বা বিভক্তি বাদ দিয়ে খুঁজে দেখুন: ফরিদপুর লিখলে ফরিদপুরের-ও পাওয়া যায়।",
   ],
-  possibleHit: ["Possible match", "সম্ভাব্য মিল"],
+  possibleHit: ["Possibly {text}", "হতে পারে: {text}"],
   wordImage: ["The handwriting of {text}", "হাতের লেখায় {text}"],
 
   // The editor
@@ -129,7 +135,10 @@ export const STRINGS = {
   otherReadings: ["Other readings", "অন্য পাঠ"],
   noReadings: ["Other readings of the word at the caret appear here.", "কার্সর যে শব্দে, তার অন্য পাঠ এখানে দেখা যাবে।"],
   typeHere: ["Type what the line says", "লাইনে যা লেখা আছে তা টাইপ করুন"],
-  noWriting: ["No writing was found on this page. You can add a line by drawing a box.", "এই পৃষ্ঠায় কোনো লেখা পাওয়া যায়নি। বাক্স এঁকে নিজেই লাইন যোগ করতে পারেন।"],
+  noWriting: [
+    "No writing was found on this page. You can add a line by drawing a box.",
+    "এই পৃষ্ঠায় কোনো লেখা পাওয়া যায়নি। বাক্স এঁকে নিজেই লাইন যোগ করতে পারেন।",
+  ],
   corrected: ["Corrected", "সংশোধিত"],
   confirmed: ["Confirmed", "নিশ্চিত"],
   read: ["As the model read it", "মডেলের পাঠ"],
@@ -143,7 +152,10 @@ export const STRINGS = {
   readingBox: ["Reading the box…", "বাক্সের লেখা পড়া হচ্ছে…"],
   reshape: ["Draw the line's box again", "লাইনের বাক্স নতুন করে আঁকুন"],
   split: ["Split the line at the caret", "কার্সরের জায়গায় লাইনটি ভাগ করুন"],
-  splitHelp: ["Put the caret between two words to split the line there.", "লাইন ভাগ করতে কার্সরটি দুটি শব্দের মাঝখানে রাখুন।"],
+  splitHelp: [
+    "Put the caret between two words to split the line there.",
+    "লাইন ভাগ করতে কার্সরটি দুটি শব্দের মাঝখানে রাখুন।",
+  ],
   join: ["Join with the next line", "পরের লাইনের সঙ্গে জুড়ুন"],
   moveUp: ["Move the line up", "লাইনটি ওপরে নিন"],
   moveDown: ["Move the line down", "লাইনটি নিচে নিন"],
@@ -167,7 +179,10 @@ export const STRINGS = {
   "struck out": ["Struck out", "কেটে দেওয়া"],
   drawing: ["Drawing", "আঁকা ছবি"],
   "show-through": ["Shows through from the back", "উল্টো পিঠের ছাপ"],
-  checking: ["The most doubtful lines come first, since they teach the model most.", "সবচেয়ে সন্দেহজনক লাইনগুলো আগে আসছে, কারণ এগুলো থেকেই মডেল সবচেয়ে বেশি শেখে।"],
+  checking: [
+    "The most doubtful lines come first, since they teach the model most.",
+    "সবচেয়ে সন্দেহজনক লাইনগুলো আগে আসছে, কারণ এগুলো থেকেই মডেল সবচেয়ে বেশি শেখে।",
+  ],
   skip: ["Skip", "এড়িয়ে যান"],
   stayHere: ["Stay on this page", "এই পৃষ্ঠায় থাকুন"],
 
@@ -177,16 +192,28 @@ export const STRINGS = {
   waiting: ["Not saved yet", "এখনো সংরক্ষিত হয়নি"],
   failed: ["Not saved; trying again", "সংরক্ষিত হয়নি; আবার চেষ্টা চলছে"],
   refused: ["Line {n} is not saved", "লাইন {n} সংরক্ষিত হয়নি"],
-  typingIsKept: ["What you typed stays in this browser until it is saved.", "সংরক্ষিত না হওয়া পর্যন্ত আপনার লেখা এই ব্রাউজারেই থাকবে।"],
-  emptyLine: ["The line is empty. Type its text, or delete the line.", "লাইনটি ফাঁকা। লেখাটি টাইপ করুন, অথবা লাইনটি মুছে দিন।"],
+  typingIsKept: [
+    "What you typed stays in this browser until it is saved.",
+    "সংরক্ষিত না হওয়া পর্যন্ত আপনার লেখা এই ব্রাউজারেই থাকবে।",
+  ],
+  emptyLine: [
+    "The line is empty. Type its text, or delete the line.",
+    "লাইনটি ফাঁকা। লেখাটি টাইপ করুন, অথবা লাইনটি মুছে দিন।",
+  ],
   conflict: ["Someone else has changed this line to:", "অন্য কেউ এর মধ্যে লাইনটি বদলে লিখেছেন:"],
   conflictDeleted: ["Someone else has deleted this line.", "অন্য কেউ এর মধ্যে লাইনটি মুছে দিয়েছেন।"],
-  changedMeanwhile: ["Someone else has changed that line, so look at it and try again.", "অন্য কেউ লাইনটি বদলেছেন; একবার দেখে নিয়ে আবার চেষ্টা করুন।"],
+  changedMeanwhile: [
+    "Someone else has changed that line, so look at it and try again.",
+    "অন্য কেউ লাইনটি বদলেছেন; একবার দেখে নিয়ে আবার চেষ্টা করুন।",
+  ],
   keepMine: ["Keep mine", "আমারটি রাখুন"],
   takeTheirs: ["Take theirs", "তাঁরটি নিন"],
   saveFirst: ["That needs the line's text to be saved first.", "এর আগে লাইনটির লেখা সংরক্ষিত হতে হবে।"],
   leaveQuestion: ["Leave without saving?", "সংরক্ষণ না করেই চলে যাবেন?"],
-  leaveWarning: ["What you typed in {n} {n|line|lines} could not be saved.", "{n}টি লাইনে আপনার লেখা সংরক্ষণ করা যায়নি।"],
+  leaveWarning: [
+    "What you typed in {n} {n|line|lines} could not be saved.",
+    "{n}টি লাইনে আপনার লেখা সংরক্ষণ করা যায়নি।",
+  ],
   discardAndLeave: ["Discard and leave", "বাদ দিয়ে চলে যান"],
 
   // The keys
@@ -198,7 +225,7 @@ export const STRINGS = {
   keySave: ["Save now", "এখনই সংরক্ষণ করুন"],
   keyLeave: ["Go from the text to the tools", "লেখা থেকে সরঞ্জামে যান"],
 
-  // What the server refuses. The English page shows the server's own sentence, which says more.
+  // What the server refuses or warns of. The English page shows the server's own sentence, which says more.
   causeLoneSign: ["A sign has no letter to carry it.", "একটি কার বা চিহ্ন আলাদা পড়ে আছে, তার আগে কোনো বর্ণ নেই।"],
   causeUnreadWord: ["A word was not read.", "একটি শব্দ পড়া যায়নি (�)। শব্দটি টাইপ করুন, অথবা লাইনটি মুছে দিন।"],
   causeControl: ["The text has a control character.", "লেখায় একটি অদৃশ্য নিয়ন্ত্রণ-চিহ্ন আছে; শব্দটি নতুন করে টাইপ করুন।"],
@@ -208,5 +235,17 @@ export const STRINGS = {
   causeDamaged: ["The file is empty or damaged.", "ফাইলটি ফাঁকা অথবা নষ্ট।"],
   causeTooLong: ["The file has too many pages.", "ফাইলটিতে ১০০টির বেশি পৃষ্ঠা আছে; কয়েক ভাগে পাঠান।"],
   causeTooLarge: ["The file is too large.", "ফাইলটি সার্ভারের সীমার চেয়ে বড়।"],
+  causeBack: [
+    "This may be the back of a sheet.",
+    "লেখা উল্টো অথবা খুব ঝাপসা। এটি হয়তো কাগজের উল্টো পিঠ, তাই কোনো পাঠ দেওয়া হয়নি।",
+  ],
+  causeSmall: [
+    "The writing is too small.",
+    "লেখা খুব ছোট, তাই পাঠ নির্ভরযোগ্য নয়। আরও কাছ থেকে ছবি তুলুন বা বেশি রেজোলিউশনে স্ক্যান করুন।",
+  ],
+  causeBlurred: ["The picture looks blurred.", "ছবিটি ঝাপসা মনে হচ্ছে, তাই পাঠ নির্ভরযোগ্য নয়।"],
+  causeHard: ["The writing is hard to read.", "লেখাটি হয়তো বাংলা নয়, অথবা পড়া কঠিন; তাই পাঠ নির্ভরযোগ্য নয়।"],
+  causeForeign: ["Some words are not Bangla.", "বাংলা নয় এমন যেসব শব্দ পড়া যায়নি, সেগুলোর জায়গায় � বসানো হয়েছে।"],
+  causeNoTable: ["No table was found.", "কোনো কোনো পৃষ্ঠায় সারণি পাওয়া যায়নি; সেগুলোর কিছুই এই ফাইলে নেই।"],
   causeStore: ["The store cannot be used.", "ভান্ডারটি এখন ব্যবহার করা যাচ্ছে না, তাই কিছু বদলায়নি। পরে আবার চেষ্টা করুন।"],
 };
