@@ -19,6 +19,7 @@ from hastalipi.reading.preprocessing.sheet import LONGEST, TALLEST_WORD, Sheet
 from hastalipi.reading.preprocessing.word_or_page import shape_of
 from hastalipi.reading.results import Grapheme, Level, Line, Page, Word
 from hastalipi.reading.sections import is_endless, read_in_sections
+from hastalipi.reading.tables.ruling import has_comb
 from hastalipi.script import Parts, bare, join_parts, normalize
 
 _MAX_PIECES = 3  # An image that falls into more words than this is a page.
@@ -77,7 +78,7 @@ def _word_or_page(pipeline: Pipeline, sheet: Sheet, whole: Word) -> Page:
     pieces = [word for line in lines for word in line]
     weight = _KNOWN_WORD_ACROSS_LINES if sum(map(bool, lines)) > 1 else _KNOWN_WORD_ON_ONE_LINE
     needed = 1 + _is_known(pipeline, bare(whole.text)) * whole.confidence * weight
-    if len(pieces) > _MAX_PIECES or sum(word.confidence for word in pieces) > needed:
+    if len(pieces) > _MAX_PIECES or sum(word.confidence for word in pieces) > needed or has_comb(sheet.ink):
         return page
     return _page_of(sheet, whole)
 

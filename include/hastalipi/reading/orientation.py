@@ -10,6 +10,7 @@ from hastalipi.reading.options import Options
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Word
 from hastalipi.reading.segmentation.segmenter import find_lines
+from hastalipi.reading.tables.ruling import find_ruling
 
 _UPRIGHT = 0.65  # With this mean confidence or this legibility, no other turn is tried.
 # A difficult hand has a low mean confidence, but many of its words are still sure. Upside down, hardly any word is.
@@ -18,6 +19,7 @@ _MIN_SURE_WORDS = 12
 _MIN_SURE_SHARE = 0.2
 
 _TRIED_LINES = 4
+_TRIED_CELLS = 16
 _LEGIBLE = 0.3  # A turn needs at least this legibility to be chosen,
 _CLEARLY_BETTER = 0.15  # and so much more than the turn at which the page was first read.
 _MIN_JUDGED = 12  # A shorter text counts as so many code points, since any scrap of ink reads as a letter or two.
@@ -28,13 +30,18 @@ def _is_bangla_word(text: str) -> bool:
 
 
 def _legibility(model: Model, sheet: Sheet) -> float:
-    """How much of a sheet's longest lines reads as Bangla words, from 0 to 1."""
-    options = Options("sequence")
-    strips = sorted(find_lines(model.network("words"), sheet.ink), key=lambda strip: -len(strip.tops))[:_TRIED_LINES]
+    """How much of a sheet's longest lines reads as Bangla words, from 0 to 1. Of a table, some cells are read."""
+    options, ruling = Options("sequence"), find_ruling(sheet.ink)
+    if cells := [strip for table in ruling.tables for strip in table.strips if strip]:
+        strips = cells[:: len(cells) // _TRIED_CELLS + 1]
+    else:
+        lines = find_lines(model.network("words"), ruling.ink)
+        strips = sorted(lines, key=lambda strip: -len(strip.tops))[:_TRIED_LINES]
     recognitions = model.crnn("sequence").recognize_lines([strip.ink for strip in strips], options.watch)
-    lines = decode_lines(Decoder(model, options), recognitions)
-    words = [nbest for line in lines for nbest in line.nbests if not nbest.is_gap]
-    known = sum(word.confidence() * len(word.text) for word in words if _is_bangla_word(word.text))
+    decoded = decode_lines(Decoder(model, options), recognitions)
+    words = [nbest for line in decoded for nbest in line.nbests if not nbest.is_gap]
+    telling = [word for word in words if _is_bangla_word(word.text) or (cells and len(word.text) > 3)]
+    known = sum(word.confidence() * len(word.text) for word in telling)
     return known / max(sum(len(word.text) for word in words), _MIN_JUDGED)
 
 
