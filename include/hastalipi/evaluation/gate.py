@@ -19,7 +19,7 @@ from hastalipi.registry.registry import Decision, SetResult
 from hastalipi.settings.gate import GateSettings
 
 LINES_TO_CORRECT = 100
-"""With so many labelled lines, the gate usually detects a gain of 15%. docs/gate.md has the simulation."""
+"""With so many labelled lines, the gate usually detects a gain of 20%. docs/gate.md has the simulation."""
 
 _LEAST_CER = 0.02  # The limits of forgetting are shares of a CER, and of no less than this one.
 _ERRORS_TO_SHOW = 25  # With so many errors, removing a fifth of them is a gain of about one standard deviation.
