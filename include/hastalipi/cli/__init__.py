@@ -14,6 +14,7 @@ from hastalipi.cli import (
     collection,
     data,
     evaluate,
+    form,
     read,
     registry,
     search,
@@ -40,6 +41,7 @@ for command in (
     app.command()(command)
 app.add_typer(collection.app, name="collection")
 app.add_typer(data.app, name="data")
+app.add_typer(form.app, name="form")
 app.add_typer(registry.app, name="registry")
 
 

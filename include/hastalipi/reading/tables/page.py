@@ -14,7 +14,7 @@ from hastalipi.reading.segmentation.baselines import box_geometry
 from hastalipi.reading.tables.cell_reader import CellReader
 from hastalipi.reading.tables.cells import cut_cells
 from hastalipi.reading.tables.columns import is_numeric, is_numeric_column
-from hastalipi.reading.tables.ruling import Gridded, Ruling
+from hastalipi.reading.tables.ruling import Gridded, Ruling, without_long_rules
 from hastalipi.reading.tables.unruled import find_unruled
 from hastalipi.script.punctuation import DARI
 
@@ -60,7 +60,7 @@ def _read_unruled(reader: CellReader, ink: Ink, boxes: Boxes) -> tuple[Block, In
     """An unruled register on a page, with the ink and the word boxes that lie outside it."""
     if not (grid := find_unruled(ink, boxes)):
         return None
-    cells = cut_cells(ink, grid)
+    cells = cut_cells(without_long_rules(ink), grid)
     block = reader.read_table(Gridded(grid, cells.strips))
     if not (block.table and _is_register(block.table)):
         return None

@@ -32,8 +32,13 @@ class Ruled(NamedTuple):
     grid: Grid
     across: list[Rule]
     down: list[Rule]
-    closed: bool
-    """Whether it has a rule on its left and on its right."""
+    open_sides: tuple[bool, bool]
+    """Whether it lacks a rule on its left, and on its right."""
+
+    @property
+    def closed(self) -> bool:
+        """Whether it has a rule on both sides."""
+        return not any(self.open_sides)
 
 
 class _Border(NamedTuple):
@@ -183,9 +188,9 @@ def _table(ink: Ink, across: Sequence[Rule], down: Sequence[Rule]) -> Ruled | No
         return None
     places = merged_places(floors[1:-1] > _DRAWN, walls[1:-1].T > _DRAWN)
     grid = Grid(_curves(rows), _curves(columns), places)
-    closed = bool(columns[0].rules and columns[-1].rules)
+    open_sides = not columns[0].rules, not columns[-1].rules
     return Ruled(
-        grid, _to_erase(ink, rows, columns, floors > 0.25), _to_erase(ink.T, columns, rows, walls > 0.25), closed
+        grid, _to_erase(ink, rows, columns, floors > 0.25), _to_erase(ink.T, columns, rows, walls > 0.25), open_sides
     )
 
 

@@ -107,6 +107,21 @@ def _holds_a_table(ruled: Ruled, cells: Cells) -> bool:
     return bool(narrow_and_full.sum() >= 2 or (is_column.sum() >= 2 and (is_column & ~is_prose).any()))
 
 
+def _without_margins(table: Gridded, ruled: Ruled) -> Gridded:
+    """A table without an empty column on an open side, which is only the paper's ruling running on."""
+    grid, written = table.grid, [place for place, strip in zip(table.grid.places, table.strips, strict=True) if strip]
+    first = int(ruled.open_sides[0] and all(place.column > 0 for place in written))
+    stop = grid.shape[1] - int(ruled.open_sides[1] and all(place.column < grid.shape[1] - 1 for place in written))
+    kept = [
+        (place, strip) for place, strip in zip(grid.places, table.strips, strict=True) if first <= place.column < stop
+    ]
+    places = tuple(
+        place._replace(column=place.column - first, column_span=min(place.column_span, stop - place.column))
+        for place, _ in kept
+    )
+    return Gridded(Grid(grid.horizontals, grid.verticals[first : stop + 1], places), [strip for _, strip in kept])
+
+
 def _with_tables(ink: Ink, across: Sequence[Trace], down: Sequence[Trace]) -> tuple[Ink, list[Gridded]]:
     tables = []
     for ruled in ruled_grids(ink, _rules(ink, across), _rules(ink.T, down)):
@@ -116,7 +131,7 @@ def _with_tables(ink: Ink, across: Sequence[Trace], down: Sequence[Trace]) -> tu
         grid = with_unruled_rows(writing, ruled.grid)
         if _holds_a_table(ruled._replace(grid=grid), cells := cut_cells(writing, grid)):
             ink = cells.rest
-            tables.append(Gridded(grid, cells.strips))
+            tables.append(_without_margins(Gridded(grid, cells.strips), ruled))
     return ink, tables
 
 
@@ -129,6 +144,12 @@ def _frames(ink: Ink, across: Sequence[Trace]) -> list[Frame]:
     # Frames that share their rules with one above and one below are the lines of ruled or squared paper.
     tops, bottoms = ({id(each[side]) for each in frames if each[2]} for side in (0, 1))
     return [] if len(tops & bottoms) > 3 else [frame for _, _, frame in frames if frame]
+
+
+def without_long_rules(ink: Ink) -> Ink:
+    """The ink less the rules that run across it, for a register that has rules between its rows only."""
+    rules = _rules(ink, [each for each in trace(ink) if each.is_clear])
+    return without_rules(ink, rules, []) if rules else ink
 
 
 def has_comb(ink: Ink) -> bool:
