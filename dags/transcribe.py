@@ -1,8 +1,9 @@
 """### Transcribe
 
 Reads every image and PDF in a folder or an S3 prefix with one pinned version, and writes a file for each. A file that
-has its output is skipped, so a run can be repeated after a stop, or for new files. One that cannot be read is listed,
-and the others are still read. The `reading` pool limits how many batches are read at once.
+has not changed since its output was made is skipped, so a run can be repeated after a stop, or for new files. One that
+cannot be read is listed, and the run fails only if none can be. The `reading` pool limits how many batches are read at
+once.
 
 The **report** task links to the most doubtful pages, which `summary.json` in the target has too.
 """

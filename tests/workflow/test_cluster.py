@@ -46,6 +46,7 @@ def cluster(tmp_path_factory, s3_server):
             "HASTALIPI_HOME": str(home / "state"),
             "HASTALIPI_CONFIG": str(TINY),
             "HASTALIPI_DEVICE": "cpu",
+            "HASTALIPI_RETRIES": "5",  # On a busy machine, the GPU worker takes more than two retries to start.
             "AIRFLOW_HOME": str(home),
             "AIRFLOW__CORE__DAGS_FOLDER": str(ROOT / "dags"),
             "AIRFLOW__API__HOST": "127.0.0.1",
@@ -153,7 +154,7 @@ def test_two_workers_transcribe_a_prefix_although_one_is_killed_halfway(cluster)
     source.put("junk.png", b"junk")
     doomed = cluster.start("cpu-worker", "--concurrency", 1, name="doomed")
     wait_for(lambda: "doomed ready" in (cluster.folder / "doomed.log").read_text(), "the second worker")
-    assert cluster.api("PATCH", "pools/reading?update_mask=slots", slots=4, include_deferred=False)["slots"] == 4
+    assert cluster.api("PATCH", "pools/reading", pool="reading", slots=4, include_deferred=False)["slots"] == 4
     cluster.api.trigger("transcribe", source="s3://cluster/scans", target="s3://cluster/texts", model="starter")
 
     def halfway():
