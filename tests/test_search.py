@@ -80,6 +80,13 @@ def test_a_long_word_is_found_with_a_space_in_it_or_as_a_doubtful_near_miss(coll
     assert [(hit.text, hit.box) for hit in collection.search("গোপালগঞ্জ")[1:]] == [("গোপানগঞ্জ", box(0, 0, 0))]
 
 
+def test_a_word_that_is_found_nowhere_finds_the_nearest_doubtful_one(collection):
+    collection.add(new_page([line("কুমিনা ১২৩৪৫ যশোরে", 0, confidence=0.3), line("রহিমা", 1)]))
+    assert [found(collection, word) for word in ("কুমিরা", "১২৩৪৬", "রহিলা")] == [["কুমিনা"], [], []]
+    collection.add(new_page(["কুমিরা"], seed=1))
+    assert found(collection, "কুমিরা") == ["কুমিরা"]
+
+
 def test_an_unlikely_candidate_is_a_hit_only_for_a_long_word_or_if_the_page_shows_it(collection):
     def unlikely(text, other):
         return Word(text, text, 0.001, box(0), candidates=(Candidate(text, 0.001), Candidate(other, 0.005)))

@@ -25,7 +25,7 @@ from hastalipi.reading.results import Line
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_VERSION = 2  # Raise it when the tables or the terms change. The index is then built again under another name.
+_VERSION = 3  # Raise it when the tables or the terms change. The index is then built again under another name.
 _BATCH = 100  # Pages in one transaction. An interrupted build goes on from its last batch.
 _LOCK_SECONDS = 600
 _WRITER_SECONDS = 24 * 3600  # After this long, a revision that was announced and never written is given up.
@@ -132,7 +132,7 @@ def _set_page(database: sqlite3.Connection, id: str, page: KeptPage | None, stam
         postings = page_postings(key, lines)
     if key is not None:
         _set_postings(database, key, postings)
-    for each in {document, page and page.document} - {None}:
+    for each in filter(None, {document, page.document if page else None}):
         _count_document(database, each)
 
 
@@ -212,7 +212,7 @@ class Index:
             database.execute("UPDATE pending SET revision = 0")
         wanted += [(said.page, said.revision) for entry in entries if (said := entry.announcement)]
         database.executemany(
-            "INSERT INTO pending VALUES (?, ?, ?, 0) ON CONFLICT DO UPDATE"
+            "INSERT INTO pending VALUES (?, ?, ?, 0) ON CONFLICT (id) DO UPDATE"
             " SET revision = max(revision, excluded.revision), since = excluded.since",
             [(id, revision, time.time()) for id, revision in wanted],
         )

@@ -36,7 +36,7 @@ def _word_postings(place: int, word: Word) -> Iterator[Posting]:
         probability = max(probability, terms.LIKELY) if token in shown else probability
         if probability >= terms.LEAST_PROBABILITY and (term := folded(token)):
             yield term, "" if term == token else token, _posting(place, probability)
-            if word.confidence < terms.DOUBTFUL and len(term) >= terms.NEAR_MISSES_FROM - terms.NEAR_MISS_EDITS:
+            if word.confidence < terms.DOUBTFUL and len(term) >= terms.NEAR_MISSES_FROM - 1:
                 # Its probability is that of having been misread, shared among its candidates.
                 misread = _posting(place, (1 - word.confidence) / len(summed))
                 yield from ((key, term, misread) for key in terms.near_miss_keys(term))

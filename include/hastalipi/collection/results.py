@@ -77,7 +77,7 @@ def _runs(lines: Sequence[KeptLine], key: Callable[[KeptLine], object]) -> tuple
 
 def as_page(page: KeptPage) -> Page:
     """A page without its deleted lines, and with its corrections in its words and in the cells of its tables."""
-    kept = [line for line in page.shown_lines if line.text]
+    kept = [line for line in page.shown_lines if line.text.strip()]
     lines = tuple(map(as_line, kept))
     drawn = [line for line in kept if line.added or line.reshaped]
     return Page(

@@ -40,13 +40,10 @@ def _united(found: Sequence[Matches]) -> Matches:
     return joined.where(np.unique(joined.first, return_index=True)[1])
 
 
-def _lookup(
-    database: sqlite3.Connection, wanted: str | Sequence[str], weigh: Callable[[str], float], least: float = 0
+def _places(
+    database: sqlite3.Connection, condition: str, values: Sequence[str], weigh: Callable[[str], float], least: float = 0
 ) -> Matches:
-    """The places of some terms, or of all that start with a text. The candidates of one place add up."""
-    condition, values = "term IN (SELECT value FROM json_each(?))", [json.dumps(wanted)]
-    if isinstance(wanted, str):
-        condition, values = "term >= ? AND term < ?", [wanted, wanted + _AFTER_EVERY_TERM]
+    """The places of the postings that meet a condition. The probabilities of the candidates in one place add up."""
     postings, weights = [np.empty(0, np.int64)], [np.empty(0)]
     # One row for each spelling is many times faster to fetch than one row for each posting.
     for term, spelling, listed in database.execute(
@@ -60,6 +57,12 @@ def _lookup(
     probabilities = (packed & CERTAIN) / CERTAIN
     scores = np.minimum(np.bincount(inverse, probabilities * np.concatenate(weights), len(places)), 1.0)
     return Matches(places, places, scores).where(np.bincount(inverse, probabilities, len(places)) >= least)
+
+
+def _lookup(
+    database: sqlite3.Connection, wanted: Sequence[str], weigh: Callable[[str], float], least: float
+) -> Matches:
+    return _places(database, "term IN (SELECT value FROM json_each(?))", [json.dumps(wanted)], weigh, least)
 
 
 def _followed_by(runs: Matches, word: Matches, same_place: bool) -> Matches:
@@ -80,12 +83,28 @@ def _in_two_parts(database: sqlite3.Connection, word: str) -> Iterator[Matches]:
             yield joined._replace(scores=_IN_TWO * joined.scores)
 
 
+def _near_misses(database: sqlite3.Connection, word: str) -> Matches:
+    """Where the model doubted a word that is nearly the wanted one, though none of its candidates is."""
+    keys = terms.near_miss_keys(terms.folded(word))
+    doubtful = [
+        row[0]
+        for row in database.execute("SELECT spelling FROM postings WHERE term IN (?, ?) GROUP BY term, spelling", keys)
+    ]
+    weights = terms.near_misses(word, doubtful)
+    condition = "term IN (?, ?) AND spelling IN (SELECT value FROM json_each(?))"
+    return _places(database, condition, [*keys, json.dumps(list(weights))], weights.__getitem__)
+
+
 def _word_matches(database: sqlite3.Connection, word: str) -> Matches:
-    term, least = terms.folded(word), terms.least_probability(word)
-    wanted = term if terms.takes_any_ending(word) else terms.inflected(term)
-    found = [_lookup(database, wanted, partial(terms.match_weight, word), least), *_in_two_parts(database, word)]
-    if len(term) >= terms.NEAR_MISSES_FROM:
-        found += [_lookup(database, [key], partial(terms.near_miss_weight, term)) for key in terms.near_miss_keys(term)]
+    term, weigh, least = terms.folded(word), partial(terms.match_weight, word), terms.least_probability(word)
+    if terms.takes_any_ending(word):
+        found = [_places(database, "term >= ? AND term < ?", [term, term + _AFTER_EVERY_TERM], weigh, least)]
+    else:
+        found = [_lookup(database, terms.inflected(term), weigh, least)]
+    found += _in_two_parts(database, word)
+    is_missing = not any(len(each.first) for each in found)
+    if len(word) >= (terms.NEAR_MISSES_FROM if is_missing else terms.ALWAYS_NEAR_MISSES_FROM) and not word.isdecimal():
+        found.append(_near_misses(database, word))
     return _united(found)
 
 

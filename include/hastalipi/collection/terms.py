@@ -1,9 +1,11 @@
 """The terms under which words are indexed, and which terms a word of a query matches."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 
+from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from hastalipi.script import normalize
@@ -15,9 +17,10 @@ LEAST_PROBABILITY = 0.002
 LIKELY = 0.02
 """The probability that a short word needs. What the page shows always has at least this."""
 LONG = 7
-NEAR_MISSES_FROM = 9
-"""A word of this length also finds a doubtful word that differs from it by up to `NEAR_MISS_EDITS` code points."""
-NEAR_MISS_EDITS = 2
+NEAR_MISSES_FROM = 5
+"""A word of this length that is found nowhere finds the doubtful words that are nearest to it."""
+ALWAYS_NEAR_MISSES_FROM = 9
+"""A word of this length finds them in any case."""
 DOUBTFUL = 0.6
 """The confidence below which a word is indexed for near misses."""
 
@@ -119,7 +122,10 @@ def near_miss_keys(term: str) -> tuple[str, str]:
     return f"^{term[:3]}", f"${term[-3:]}"
 
 
-def near_miss_weight(stem: str, term: str) -> float:
-    """How well a doubtful word's term answers a query's term that none of its candidates matches."""
-    edits = Levenshtein.distance(stem, term, score_cutoff=NEAR_MISS_EDITS)
-    return _NEAR_MISS / max(edits, 1) if edits <= NEAR_MISS_EDITS else 0
+def near_misses(query: str, doubtful: Sequence[str]) -> dict[str, float]:
+    """The weights of the terms that differ from a token of a query by one code point, or two if it is long."""
+    most_edits = 2 if len(query) >= LONG else 1
+    found = process.extract(folded(query), doubtful, scorer=Levenshtein.distance, score_cutoff=most_edits, limit=None)
+    if len(query) < ALWAYS_NEAR_MISSES_FROM:
+        found = [each for each in found if each[1] == found[0][1]]
+    return {term: _NEAR_MISS / max(edits, 1) for term, edits, _ in found}
