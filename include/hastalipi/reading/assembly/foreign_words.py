@@ -1,8 +1,9 @@
 """Words that are not Bangla. They go to the English reader, or else stand in the text as U+FFFD."""
 
 import re
+import string
 from collections.abc import Callable, Sequence
-from itertools import chain, takewhile
+from itertools import groupby, takewhile
 
 from hastalipi.imaging.boxes import Box, enclosing
 from hastalipi.imaging.ink import Ink
@@ -16,6 +17,17 @@ _MIN_FOREIGN_CHANCE = 0.02  # A word looks a little foreign if a frame gives the
 _DOUBTFUL_BANGLA = 0.5  # Only a word with less confidence than this is also tried as English.
 _SURELY_ENGLISH = 0.8  # The confidence that the English reader needs for a word that looks a little foreign.
 _SURELY_WESTERN = 0.98  # The same for a number that does not. It is higher because ৪০ reads well as 80.
+_SURE_DIGITS = 0.8  # Without the English reader, Western digits with this confidence stay as they were read.
+_TOUCHING = 0.3  # A mark that is closer to a word than this share of its height belongs to it.
+
+
+def needs_english_reader(nbest: NBest) -> bool:
+    """Whether a word is foreign, and is not a Western number that the model has to give by itself."""
+    if not nbest.is_foreign:
+        return False
+    knows_all = all(digit in nbest.leading.lattice.alphabet.classes for digit in string.digits)
+    is_number = knows_all and nbest.text.isdecimal() and nbest.confidence() > _SURE_DIGITS
+    return not is_number or english_model() is not None
 
 
 def reads_as_english(nbest: NBest, ink: Ink) -> bool:
@@ -56,21 +68,49 @@ def _spread(text: str, confidence: float, box: Box) -> list[Word]:
     ]
 
 
+def _is_latin_mark(word: Word) -> bool:
+    return is_mark(word.text) and word.text != DARI
+
+
+def _touch(first: Word, second: Word) -> bool:
+    height = max(word.box[3] - word.box[1] for word in (first, second))
+    return second.box[0] - first.box[2] < _TOUCHING * height
+
+
+def _foreign_runs(words: Sequence[Word], with_outer_marks: bool) -> list[bool]:
+    """Which words of a line are foreign, or are marks between two foreign words or touching one."""
+    foreign = [word.text == FOREIGN for word in words]
+    for is_marks, group in groupby(range(len(words)), lambda at: _is_latin_mark(words[at])):
+        if not is_marks:
+            continue
+        marks = list(group)
+        first, last = marks[0], marks[-1]
+        follows, precedes = first > 0 and foreign[first - 1], last + 1 < len(words) and foreign[last + 1]
+        if follows and precedes:
+            foreign[first : last + 1] = [True] * len(marks)
+        elif with_outer_marks:
+            for at in takewhile(lambda at: _touch(words[at - 1], words[at]), marks if follows else ()):
+                foreign[at] = True
+            for at in takewhile(lambda at: _touch(words[at], words[at + 1]), marks[::-1] if precedes else ()):
+                foreign[at] = True
+    return foreign
+
+
 def with_foreign_read(words: Sequence[Word], ink_in: Callable[[Box], Ink]) -> list[Word]:
-    """A line's words and marks, with each run of foreign words, and the marks between them, read as one."""
-    runs: list[list[Word]] = []
-    for word in words:
-        marks = len(list(takewhile(lambda run: is_mark(run[0].text) and run[0].text != DARI, reversed(runs))))
-        if word.text == FOREIGN and len(runs) > marks and runs[-1 - marks][0].text == FOREIGN:
-            runs[-1 - marks :] = [[*chain(*runs[-1 - marks :]), word]]
-        else:
-            runs.append([word])
-    line = []
-    for run in runs:
+    """A line's words and marks, with each run of foreign words read as one.
+
+    The marks around a run are read with it. A foreign token says nothing of its width, so the box of a bracket
+    beside it often holds some of its letters.
+    """
+    if all(word.text != FOREIGN for word in words):
+        return list(words)
+    model, line = english_model(), []
+    for is_foreign, group in groupby(zip(words, _foreign_runs(words, bool(model)), strict=True), lambda each: each[1]):
+        run = [word for word, _ in group]
         box = enclosing([word.box for word in run])
-        if run[0].text != FOREIGN:
+        if not is_foreign:
             line += run
-        elif (model := english_model()) and (reading := english_reader(model).read(ink_in(box)))[0]:
+        elif model and (reading := english_reader(model).read(ink_in(box)))[0]:
             line += _spread(*reading, box)
         else:
             line.append(placeholder(box))

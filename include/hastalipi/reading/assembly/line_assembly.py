@@ -4,7 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from hastalipi.imaging.boxes import enclosing
 from hastalipi.reading.assembly.drafts import AssembledLine, Draft, Token
-from hastalipi.reading.assembly.foreign_words import placeholder, reads_as_english, with_foreign_read
+from hastalipi.reading.assembly.foreign_words import (
+    needs_english_reader,
+    placeholder,
+    reads_as_english,
+    with_foreign_read,
+)
 from hastalipi.reading.assembly.rules import lone_marks, show_through, stray_tokens, word_confidence
 from hastalipi.reading.assembly.typesetting import typeset
 from hastalipi.reading.decoding.line_decoding import DecodedLine
@@ -48,7 +53,7 @@ def _draft(line: DecodedLine, strip: Strip, options: Options) -> Draft:
     draft, tokens, words = Draft(strip), _tokens(line, strip), []
     tokens = draft.sift(tokens, stray_tokens(tokens, strip, options.rules))
     for at, token in enumerate(tokens):
-        if token.nbest.is_foreign or reads_as_english(token.nbest, draft.ink_in(token.box)):
+        if needs_english_reader(token.nbest) or reads_as_english(token.nbest, draft.ink_in(token.box)):
             # A foreign word is a single token, which says nothing of its width, so it reaches to its neighbours.
             left = tokens[at - 1].graphemes[-1, 2] if at else 0
             right = tokens[at + 1].graphemes[0, 0] if at + 1 < len(tokens) else len(strip.tops)

@@ -27,6 +27,7 @@ _BLOT_IN_PEN_WIDTHS = 2.0
 _BLOT_IN_WORD_HEIGHTS = 0.33
 _BLOTTED_CONFIDENCE = 0.3  # The most confidence that a number with a blot gets.
 
+_SPACE = 0.4  # As a share of the height of a line's writing.
 _PART_OF_NUMBER = re.compile(r"[\d/.,:-]+")
 
 
@@ -47,17 +48,27 @@ def word_confidence(nbest: NBest, ink: Ink, rules: Rules) -> float:
     return min(nbest.confidence(), _BLOTTED_CONFIDENCE) if blotted else nbest.confidence()
 
 
+def _has_space(strip: Strip, left: float, right: float) -> bool:
+    """Whether there is a gap as wide as a space between two columns of a strip."""
+    _, top, _, bottom = ink_box(strip.ink) or (0, 0, 0, 0)
+    inked = np.flatnonzero(strip.ink[:, max(round(left), 0) : round(right)].max(axis=0, initial=0) >= STROKE)
+    return bool(np.diff(inked, prepend=0, append=right - left).max() > _SPACE * (bottom - top))
+
+
 def stray_tokens(tokens: Sequence[Token], strip: Strip, rules: Rules) -> Iterator[UnreadReason | None]:
     """For each token of a line, a reason to drop it if it is a part of a foreign word or the edge of the sheet."""
     middles = [float(token.graphemes[0, 0] + token.graphemes[-1, 2]) / 2 for token in tokens]
     foreign = [middle for middle, token in zip(middles, tokens, strict=True) if token.nbest.is_foreign]
     foreign_boxes = [(left, right) for left, right in strip.words if any(left < each < right for each in foreign)]
     previous: NBest | None = None
-    for middle, (nbest, _, _) in zip(middles, tokens, strict=True):
+    for before, middle, (nbest, _, _) in zip([0, *middles], middles, tokens, strict=False):
         legible = not nbest.is_gap and nbest.confidence() > _LEGIBLE
         inside = any(left < middle < right for left, right in foreign_boxes)
         fragment = rules.foreign_fragments and inside and not (legible and nbest.text[0].isalpha())
-        after_foreign = previous is not None and previous.is_foreign
+        # A number that stands apart from a foreign word, as after the label "Amount:", is not a part of it.
+        after_foreign = previous is not None and previous.is_foreign and not _has_space(strip, before, middle)
+        if previous and previous.is_foreign and not after_foreign:
+            previous = nbest
         western = rules.western_numbers and after_foreign and _PART_OF_NUMBER.fullmatch(nbest.text) and not legible
         edge = rules.leading_dari and previous is None and nbest.text == DARI and nbest.confidence() < _LEGIBLE
         if nbest.is_foreign or not (fragment or western or edge):

@@ -49,13 +49,14 @@ def _chances(lattice: Lattice, tokens: Sequence[str]) -> NDArray[np.float64]:
 
 
 def _separate_from_foreign(lattice: Lattice, separator: NDArray[np.float64], letter: NDArray[np.float64]) -> None:
-    """Put a gap between a foreign word and a letter that stands well apart from it, if the network gave none."""
+    """Put a gap between a foreign word and a letter that stands well apart from it, or make the one there certain."""
     if FOREIGN not in lattice.alphabet.classes:
         return
     foreign = _chances(lattice, [FOREIGN]) > _LIKELY
     for before, after in pairwise(np.flatnonzero(letter > _LIKELY).tolist()):
-        if foreign[before] != foreign[after] and after - before > _APART and separator[before:after].max() < _LIKELY:
-            separator[after - 2] = 1
+        if foreign[before] != foreign[after] and after - before > _APART:
+            likeliest = before + int(separator[before:after].argmax())
+            separator[likeliest if separator[likeliest] >= _LIKELY else after - 2] = 1
 
 
 def find_gaps(lattice: Lattice) -> list[Gap]:
