@@ -10,7 +10,7 @@ import pyarrow.parquet as parquet
 from PIL import Image
 
 from hastalipi.imaging.ink import find_ink, resized, trimmed
-from hastalipi.imaging.shaping import Patch, Typeface, default_font, pasted
+from hastalipi.imaging.shaping import Patch, Typeface, package_fonts, pasted
 from hastalipi.script import label_fault, normalize
 from hastalipi.script.letters import DIGITS
 from support.making import WORDS
@@ -20,7 +20,7 @@ BLACK, BLUE = (20, 20, 20), (25, 35, 115)
 
 @cache
 def _typeface(size):
-    return Typeface(default_font(), size)
+    return Typeface(package_fonts("justmytype_intl_south_asia", "NotoSansBengali*.ttf")[0].read_bytes(), size)
 
 
 def printed(text, size=32):

@@ -139,7 +139,7 @@ def _on_line(line: Box, text: Ink, lines: Sequence[Box]) -> Slot | None:
     """The room above a line, unless the line underlines print."""
     x0, y0, x1, y1 = line
     above = cropped(text, (x0 + 4, y0 - _ABOVE_A_LINE, x1 - 4, y0)) >= STROKE
-    if above[-22:].any(axis=0).mean() > 0.4:
+    if above[-36:].any(axis=0).mean() > 0.5:
         return None
     ceilings = [each[3] + _BELOW_A_LINE for each in lines if each[3] < y0 - 20 and each[0] < x1 and each[2] > x0]
     printed = np.flatnonzero(above[:-30].any(axis=1))

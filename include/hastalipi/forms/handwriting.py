@@ -25,7 +25,7 @@ def _disc(diameter: int) -> NDArray[np.uint8]:
 def distances_from_print(blank: Ink) -> NDArray[np.uint8]:
     """For each pixel of a blank, how many half pixels it is from the print, up to the fringe."""
     distances = cv2.distanceTransform((blank < STROKE).astype(np.uint8), cv2.DIST_L2, 3)
-    return np.asarray(np.minimum(2 * distances + 0.5, 2 * _FRINGE), np.uint8)
+    return np.asarray(2 * np.minimum(distances, _FRINGE) + 0.5, np.uint8)
 
 
 def without_print(ink: Ink, distances: NDArray[np.uint8]) -> Ink:

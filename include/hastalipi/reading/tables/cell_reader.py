@@ -67,7 +67,9 @@ def _is_in_doubt(block: Block, expected: str | None) -> bool:
         return False
     if len(text) <= 2 and (expected or not text.isdecimal()):
         return True
-    return confidence < _SURE or " " in text or text.isascii() if is_numeric(text) else confidence < _SURE_WORD
+    if is_numeric(text):
+        return confidence < _SURE or " " in text or text.isascii()
+    return confidence < _SURE_WORD or any(map(str.isdecimal, text))
 
 
 def _line_of(words: Sequence[Word]) -> Line:

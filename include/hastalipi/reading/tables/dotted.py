@@ -46,9 +46,15 @@ def _erase_dots(ink: Ink, found: Trace) -> bool:
         degree = 2 if np.ptp(xs[dots]) > 2 * _HIDDEN else 1
         on_line = np.abs(ys - np.polyval(np.polyfit(xs[dots], ys[dots], degree), xs)) <= 3
         grown = small & on_line & (xs > xs[dots].min() - _HIDDEN) & (xs < xs[dots].max() + _HIDDEN)
-        # The colon of a label may be on the line too, but it has no neighbours at the line's spacing.
+        # The colon of a label may be on the line too, but it has a second dot above it and none beside it.
         near = np.abs(xs[grown] - xs[grown, None]) <= 3.5 * np.median(steps)
-        grown[grown] = (near.sum(axis=1) > 2) | ((xs[grown] > xs[dots].min()) & (xs[grown] < xs[dots].max()))
+        is_alone = (np.abs(xs - xs[grown, None]) < 0.5 * np.median(steps)).sum(axis=1) == 1
+        is_near = np.abs(xs[dots] - xs[grown, None]).min(axis=1) < 0.5 * _HIDDEN
+        grown[grown] = (
+            (near.sum(axis=1) > 2)
+            | (is_alone & is_near)
+            | ((xs[grown] > xs[dots].min()) & (xs[grown] < xs[dots].max()))
+        )
         if grown.sum() < _LEAST_DOTS or np.array_equal(grown, dots):
             break
         dots = grown

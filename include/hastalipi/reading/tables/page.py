@@ -14,12 +14,11 @@ from hastalipi.reading.segmentation.baselines import box_geometry
 from hastalipi.reading.tables.cell_reader import CellReader
 from hastalipi.reading.tables.cells import cut_cells
 from hastalipi.reading.tables.columns import is_numeric, is_numeric_column
+from hastalipi.reading.tables.labels import are_labels, with_whole_numbers
 from hastalipi.reading.tables.ruling import Gridded, Ruling, without_long_rules
 from hastalipi.reading.tables.unruled import find_unruled
 from hastalipi.script.punctuation import DARI
 
-_LABEL_ENDS = (":", "ঃ", ":-", "ঃ-")
-_LEAST_LABELS = 3
 _LEGIBLE = 0.4
 _OPERATORS = "+-×÷="
 _LEAST_ROWS_OF_WORDS, _WORDS_IN_A_CELL = 5, 2.2  # For an unruled table that has no column of numbers.
@@ -29,13 +28,9 @@ ReadText = Callable[[Ink, Boxes, bool], list[Block]]
 """Reads the lines that some word boxes form on some ink, in a single column or not."""
 
 
-def _are_labels(texts: Sequence[str]) -> bool:
-    return sum(text.endswith(_LABEL_ENDS) for text in texts) >= max(_LEAST_LABELS, len(texts) / 2)
-
-
 def _parts_labels_from_values(blocks: Sequence[Block]) -> bool:
     """Whether a form's labels have been taken for a column of their own."""
-    return any(_are_labels([line.text for line in block.lines]) for block in blocks[:-1])
+    return any(are_labels([line.text for line in block.lines]) for block in blocks[:-1])
 
 
 def _is_arithmetic(texts: Sequence[str]) -> bool:
@@ -47,7 +42,7 @@ def _is_register(table: Table) -> bool:
     columns = [[cell.text for cell in column if cell.text] for column in zip(*table.rows, strict=True)]
     if median([cell.confidence for row in table.rows for cell in row if cell.text] or [0]) < _LEGIBLE:
         return False
-    if any(_are_labels(texts) or _is_arithmetic(texts) for texts in columns):
+    if any(are_labels(texts) or _is_arithmetic(texts) for texts in columns):
         return False
     if any(map(is_numeric_column, columns[1:])):
         return True
@@ -127,6 +122,7 @@ def read_with_tables(reader: CellReader, ruling: Ruling, boxes: Boxes, read_text
     blocks = read_text(ink, boxes, across) if len(boxes) or not (tables or ruling.combs) else []
     if _parts_labels_from_values(blocks):
         blocks = read_text(ink, boxes, True)
+    blocks = list(map(with_whole_numbers, blocks))
     for comb in ruling.combs:
         if written := reader.read_comb(comb.strips):
             blocks = _with_comb(blocks, comb, written)

@@ -25,6 +25,8 @@ _STEEPEST = 8  # The rows by which a segment may rise or fall, which allows abou
 _LEAST_VOTES = 23  # Of 32: a sample gives 2 on a thin line and 1 on other ink.
 _CLEAR_VOTES, _CLEAR_WINDOWS, _CLEAR_MEAN = 30, 5, 28.5
 _LONGEST_JUMP = 4  # In half windows. Segments this far apart are still linked, to bridge a break.
+_LONGEST_WORD = 400  # In pixels.
+_HANGING = 0.2  # Strokes hang from more than this share of a headline.
 _BLOCK = 16  # The columns over which a rule's exact position is measured at once.
 _REACH = 8  # The rows above and below a traced line in which the rule is sought.
 
@@ -209,10 +211,19 @@ def trace(ink: Ink, least_windows: int = 3) -> list[Trace]:
     return chains(inked.view(np.uint8) + thin, _LEAST_VOTES, least_windows, step)
 
 
+def _is_headline(ink: Ink, rule: Rule) -> bool:
+    """Whether a line is the headlines of a row of words: it breaks between them, and letters hang from it."""
+    starts, stops = runs(~drawn(ink, rule))
+    beside = band(ink, rule, round(rule.thickness / 2) + 5) >= FAINT
+    above, below = beside[:2].any(axis=0).mean(), beside[-2:].any(axis=0).mean()
+    breaks_often = np.count_nonzero(stops - starts > 2) * _LONGEST_WORD > len(rule.rows)
+    return bool(breaks_often and below > _HANGING and below > 2 * above)
+
+
 def rule_along(ink: Ink, found: Trace) -> Rule | None:
     """The exact rule along a trace, or None if what lies there is writing."""
     rule = centred(ink, through(found.xs, found.ys, 3 * _WINDOW * sampling_step(ink), ink.shape[1]))
     rule = rule and _to_its_ends(ink, rule, found.xs[0], found.xs[-1])
     if rule and (solid := drawn(ink, rule)).mean() > 0.75 and (solid & clear(ink, rule)).mean() > 0.4:
-        return rule
+        return None if _is_headline(ink, rule) else rule
     return None

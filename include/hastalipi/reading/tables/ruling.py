@@ -164,7 +164,7 @@ def find_ruling(ink: Ink, with_tables: bool = True) -> Ruling:
     if clear := [each for each in across if each.is_clear]:
         down = trace(ink.T, 2)
         if firm := [each for each in down if each.is_firm]:
-            if _is_squared_paper(across, down):
+            if _is_squared_paper(across, down) or _is_squared_paper(clear, firm):
                 return Ruling(ink)
             if with_tables and _may_be_table(clear, firm):
                 ink, tables = _with_tables(ink, across, down)
