@@ -81,6 +81,14 @@ def test_a_warm_start_warns_of_the_designs_it_ignores_and_records_the_real_ones(
     assert (afresh.sequence.height, afresh.averaging.seeds, afresh.averaging.cycles) == (48, 1, 1)
 
 
+@pytest.mark.slow
+def test_a_part_that_is_kept_on_request_does_not_count_as_learnt(words):
+    plan = make_plan(snapshot_of(words), "cpu", FULL | {"keep": ["sequence", "speller"]})
+    planned = load_plan(plan)
+    assert averaging.train_all_cycles(plan, "") == planned.inherited["sequence"]
+    assert set(part_versions()) - set(planned.versions) == set(planned.kept) == {"sequence", "speller"}
+
+
 def test_a_part_whose_code_has_changed_is_not_kept_from_the_parent(monkeypatch):
     settings = load_settings("cpu")
     parent = Manifest(

@@ -32,6 +32,7 @@ _MOST_TO_CALIBRATE = 3000
 _TYPICAL = 200  # Words that show the range of each layer.
 _MOST_LINES, _NUMBERS = 500, 600
 _RENDERED = 500
+_CALIBRATED = {"sequence", "student", "detector", "recognizer", "speller"}
 
 
 def _validation_words(materials: Materials) -> list[Specimen]:
@@ -85,10 +86,11 @@ def _collect(planned: Plan, networks: dict[str, str], speller: str, adaptation: 
 
 
 def _calibrate(planned: Plan, materials: Materials, words: list[Specimen], lines: list[Specimen], folder: Path) -> None:
-    """With few validation words, a parent's calibration is the better one and stays."""
+    """A parent's calibration stays if there are few validation words, or if all that it weighs was asked to stay."""
     rest = planned.inherited.get("rest")
     parents = Calibration.model_validate_json(steps().file(rest, CALIBRATION).read_bytes()) if rest else Calibration()
-    if rest and (planned.tunes_only or len(words) < _LEAST_TO_CALIBRATE):
+    is_unchanged = set(planned.settings.keep) >= _CALIBRATED
+    if rest and (planned.tunes_only or is_unchanged or len(words) < _LEAST_TO_CALIBRATE):
         calibration = parents
     else:
         aligned = with_latin_as_foreign(materials.words("validation"))[len(words) : _MOST_TO_CALIBRATE]

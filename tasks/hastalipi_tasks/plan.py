@@ -202,7 +202,11 @@ def _full_training(plan: Plan, materials: Materials, parent: Manifest | None) ->
     log.info("Training %s %s", plan.settings.name, f"onward from {plan.parent}" if parent else "from scratch")
     if kept:
         log.info("It has learnt these from the same data and settings, and they are kept: %s", ", ".join(kept))
-    return plan.model_copy(update={"kept": kept, "held_back": _for_the_gate(materials)})
+    asked = [part for part in plan.settings.keep if ("rest" if part == "speller" else part) in plan.inherited]
+    # A part that was only asked to be kept has not learnt this snapshot, so a later run must not take it for learnt.
+    versions = {part: each for part, each in plan.versions.items() if part in kept or part not in asked}
+    changes = {"kept": sorted({*kept, *asked}), "versions": versions, "held_back": _for_the_gate(materials)}
+    return plan.model_copy(update=changes)
 
 
 def make_plan(snapshot: str, profile: str, config: dict[str, Any] | None) -> str:

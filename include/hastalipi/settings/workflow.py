@@ -1,7 +1,7 @@
 """The settings of a whole run, and the profiles that give them."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -22,6 +22,8 @@ from hastalipi.settings.training import (
 
 _PROFILES = Path(__file__).parent / "profiles"
 PROFILES = ("quick", "cpu", "paper")
+
+Part = Literal["sequence", "student", "detector", "recognizer", "words", "speller"]
 
 
 class SynthesisSettings(Section):
@@ -95,6 +97,8 @@ class Retraining(Section):
     """The model's name in the registry."""
     warm_start: str = "auto"
     """A model to continue from. ``auto`` is the champion, or else ``starter``; ``none`` starts afresh."""
+    keep: tuple[Part, ...] = ()
+    """The parts that a full training leaves as its parent has them."""
     round: NonNegativeInt = 0
     """Raise it to train further on unchanged data."""
     warm_rate: Share = 0.2
