@@ -6,6 +6,7 @@
 4. Take out its tables and digit boxes, and segment the rest into blocks and lines (`read_blocks`).
 5. Recognize the lines, decode them with the language model and assemble their words (`transcribe`).
 6. Assemble the page.
+7. If the ink finder sees other writing than the thresholds did, repeat from step 3 and keep the better reading.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,6 +28,7 @@ from hastalipi.reading.decoding.line_decoding import decode_lines, lines_in_cont
 from hastalipi.reading.model import Model
 from hastalipi.reading.options import Options
 from hastalipi.reading.orientation import best_turn, is_upright, sideways_turn
+from hastalipi.reading.preprocessing.binarization import better_reading, with_learned_ink
 from hastalipi.reading.preprocessing.deskew import estimate_skew
 from hastalipi.reading.preprocessing.sheet import COARSE_PIXELS, Sheet
 from hastalipi.reading.preprocessing.sheet_detection import may_be_photo, on_its_paper
@@ -87,9 +89,18 @@ class Pipeline:
     def read_page(self, sheet: Sheet) -> Page:
         """Read a sheet as a page."""
         try:
-            return self._read_page(sheet)
+            return self._read_with_either_ink(sheet)
         except _TooCoarseError:
-            return self._read_page(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+            return self._read_with_either_ink(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+
+    def _read_with_either_ink(self, sheet: Sheet) -> Page:
+        page = self._read_page(sheet)
+        # The ink finder erases rules, by which tables are found.
+        if page.tables or not self.model.has("ink"):
+            return page
+        with self.options.watch.stage("binarizing"):
+            learned = with_learned_ink(self.model.network("ink"), sheet)
+        return better_reading(page, self._read_page(learned)) if learned else page
 
     def _read_page(self, sheet: Sheet) -> Page:
         options = self.options

@@ -24,7 +24,7 @@ from hastalipi.synthesis.surfaces import Levels, clouds, surface
 SIDE = 192
 """Of a piece, in pixels."""
 
-_WORD_HEIGHTS = (16, 100)  # In pixels. The finder sees pages at their working size, and at half of that.
+_WORD_HEIGHTS = (14, 100)  # In pixels. The finder sees pages at their working size, and as thumbnails.
 _BLANK = np.zeros((SIDE, SIDE), np.uint8)
 _CLEANED = np.clip((np.arange(256) - 45) * 255 / 140, 0, 255).astype(np.uint8)  # Drops the haze around real strokes.
 
@@ -37,6 +37,7 @@ _ANY_PEN: Shades = ((0, 1), (0.4, 0.95), (0.25, 0.65))
 _PENCIL: Shades = ((0.5, 0.75), (0, 0.06), (0.42, 0.8))
 _PENS = ((0.28, _BLACK), (0.3, _BLUE), (0.1, _RED), (0.08, _ANY_PEN), (0.24, _PENCIL))
 _RULING: Shades = ((0.25, 1.0), (0, 0.5), (0.45, 0.95))
+_DARK_RULING: Shades = ((0, 1), (0, 0.2), (0.1, 0.6))
 _HIGHLIGHTER: Shades = ((0.85, 1.58), (0.3, 0.9), (0.88, 1))
 _STAIN: Shades = ((0.05, 0.13), (0.15, 0.6), (0.55, 0.92))
 _STAMP: Shades = ((0.6, 1.02), (0.35, 0.85), (0.5, 0.9))
@@ -99,9 +100,9 @@ def _lines(words: Draw, size: float, rng: Random) -> list[Ink]:
 
 def _ruling(size: float, rng: Random) -> Ink:
     dice = rng.random()
-    if dice < 0.3:
+    if dice < 0.25:
         cover = ruled(_BLANK, rng, size * rng.uniform(1.0, 2.0))
-    elif dice < 0.65:
+    elif dice < 0.52:
         pitch, cover = max(round(size * rng.uniform(0.12, 1.0)), 4), _BLANK.copy()
         start, bold = int(rng.integers(pitch)), pitch * int(rng.choice([1, 5, 10]))
         cover[start::pitch] = cover[:, start::pitch] = rng.integers(90, 256)
@@ -109,7 +110,7 @@ def _ruling(size: float, rng: Random) -> Ink:
             cover[start + offset :: bold] = cover[:, start + offset :: bold] = 255
         tilt = cv2.getRotationMatrix2D((SIDE / 2, SIDE / 2), rng.normal(0, 2) * rng.integers(2), 1)
         cover = np.asarray(cv2.warpAffine(cover, tilt, (SIDE, SIDE), borderMode=cv2.BORDER_REFLECT), np.uint8)
-    elif dice < 0.9:
+    elif dice < 0.88:
         cover = clutter.on_dotted_paper(_BLANK, rng, size)
     else:
         cover = clutter.dotted_line(_BLANK.shape, rng.uniform(0, SIDE), size, rng)
@@ -146,7 +147,7 @@ def _stamp(renderer: Renderer, size: float, rng: Random) -> Levels:
     ]
     patches = [Patch(ink, -ink.shape[1] // 2, 56 * row) for row, ink in enumerate(rows) if ink is not None]
     lettering = pasted(patches).ink if patches else _BLANK
-    stamp = clutter.rubber_stamp(_BLANK.shape, lettering, max(size, 40) * rng.uniform(0.9, 1.8), rng, rows=3)
+    stamp = clutter.rubber_stamp(_BLANK.shape, lettering, max(size, 24) * rng.uniform(0.8, 2.2), rng, rows=3)
     return _share(with_pen(stamp, rng.uniform(0, 2.5)) if stamp.any() else stamp) * _grain(rng.uniform(0.3, 1), 3, rng)
 
 
@@ -195,17 +196,17 @@ def _on_paper(lines: list[Ink], behind: Callable[[], Ink], renderer: Renderer, s
     for line in lines:
         colour, is_pencil = pens[rng.integers(len(pens))]
         _darken(light, _share(line) * _grain(rng.uniform(0.45 if is_pencil else 0.7, 1), 2, rng), colour)
-    if rng.random() < 0.3:
+    if rng.random() < 0.34:
         back = np.asarray(cv2.GaussianBlur(behind()[:, ::-1].copy(), (0, 0), max(size * rng.uniform(0.018, 0.05), 0.7)))
         strength = np.float32(rng.uniform(0.08, 0.42)) * _grain(0.3, size / 3, rng)
         _darken(light, _share(back.astype(np.uint8)) * strength, pens[0][0])
-    if rng.random() < 0.4:
-        _darken(light, _share(_ruling(size, rng)), _colour(_RULING if rng.random() < 0.85 else _BLACK, rng))
+    if rng.random() < 0.48:
+        _darken(light, _share(_ruling(size, rng)), _colour(_RULING if rng.random() < 0.6 else _DARK_RULING, rng))
     if rng.random() < 0.18:
         _darken(light, _highlighter(size, rng), _colour(_HIGHLIGHTER, rng))
     if rng.random() < (0.08 if is_white else 0.45):
         _darken(light, _stain(size, rng), _colour(_STAIN, rng))
-    if rng.random() < 0.14:
+    if rng.random() < 0.22:
         _darken(light, _stamp(renderer, size, rng), _colour(_STAMP, rng))
     if rng.random() < 0.14:
         marks = with_pen(clutter.marked_by_teacher(_BLANK, rng, size * rng.uniform(1, 1.8)), size * 0.03 * rng.random())

@@ -1,0 +1,91 @@
+"""Binarizing a page by its colours, with the ink finder.
+
+Thresholds on the grey picture find the ink of most pages, and are fast. So the network is a second opinion. It first
+sees a thumbnail, and the whole page only if it disagrees with the thresholds. The page is then read with each ink, and
+the better reading stays.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from hastalipi.imaging.ink import Gray, Ink, ink_box, resized
+from hastalipi.reading.networks.network import Network
+from hastalipi.reading.preprocessing.sheet import Sheet
+from hastalipi.reading.results import Page
+
+_MULTIPLE = 16  # The network halves its input four times.
+_THUMBNAIL_PIXELS = 300_000
+_HAZE = 0.15  # A lower probability of writing counts as paper.
+_FLAT = 2  # In grey levels. Where neighbouring pixels differ by no more, a photo's surroundings were painted over.
+_PATCH = 8  # In the thumbnail's pixels, which is about half a letter.
+_TRACE = 3  # A patch with a lower mean of ink is empty.
+_MOST_RATIO = 1.6  # The two inks agree on a patch if neither has more than this many times the other.
+_MOST_DISAGREEMENT = 0.025  # On an ordinary page, a smaller share of the ink is in patches where they disagree.
+_COST_OF_ERROR = 0.5  # A wrong character takes so much off a reading's score, where a right one adds 1.
+_PREFERENCE = 0.98  # The network's ink is kept if its reading has this share of the other's score.
+
+Mask = NDArray[np.bool_]
+
+
+def _grown(mask: Mask) -> Mask:
+    """A mask dilated by one pixel."""
+    padded = np.pad(mask, 1)
+    rows = padded[:-2] | padded[1:-1] | padded[2:]
+    return np.asarray(rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:])
+
+
+def _is_textured(gray: Gray) -> Mask:
+    levels = gray.astype(np.int16)
+    steps = (np.abs(np.diff(levels, axis=axis, prepend=levels.take([0], axis))) > _FLAT for axis in (0, 1))
+    return _grown(_grown(np.logical_or(*steps)))
+
+
+def find_writing(finder: Network, sheet: Sheet, width: int, height: int) -> Ink:
+    """The writing of a sheet that has not been turned, at a size."""
+    image, shown = sheet.picture.image, sheet.on_picture((0, 0, *sheet.ink.shape[::-1]))
+    x0, y0, x1, y1 = np.multiply(shown, [*np.divide(image.size, sheet.picture.size)] * 2).tolist()
+    region = x0, y0, min(x1, image.width), min(y1, image.height)
+    pixels = np.asarray(image.resize((width, height), Image.Resampling.BOX, region).convert("RGB"))
+    pixels = np.pad(pixels, ((0, -height % _MULTIPLE), (0, -width % _MULTIPLE), (0, 0)), mode="edge")
+    logits = finder([pixels.reshape(len(pixels), -1)])[0][0][0, :height, :width]
+    chances = 0.5 + 0.5 * np.tanh(logits / 2)
+    ink = ((chances - _HAZE) * (255 / (1 - 2 * _HAZE))).clip(0, 255).astype(np.uint8)
+    is_cut_out = sheet.to_picture is not None
+    return np.asarray(ink * _is_textured(resized(sheet.gray, width, height))) if is_cut_out else ink
+
+
+def disagreement(finder: Network, sheet: Sheet) -> float:
+    """The share of the ink that is in patches where the network and the thresholds find very different amounts."""
+    scale = min(math.sqrt(_THUMBNAIL_PIXELS / sheet.ink.size), 1)
+    columns, rows = (max(round(side * scale / _PATCH), 1) for side in sheet.ink.shape[::-1])
+    thumbnail = find_writing(finder, sheet, columns * _PATCH, rows * _PATCH)
+    learned, thresholded = (resized(ink, columns, rows).astype(np.float32) for ink in (thumbnail, sheet.ink))
+    # The two differ in how wide they make a stroke, which is the same all over the page.
+    both = np.minimum(learned, thresholded) > _TRACE
+    learned *= np.median(thresholded[both] / learned[both]) if both.any() else 1
+    more, less = np.maximum(learned, thresholded), np.minimum(learned, thresholded)
+    return float(more[more > _MOST_RATIO * less + _TRACE].sum() / max(more.sum(), 1))
+
+
+def with_learned_ink(finder: Network, sheet: Sheet) -> Sheet | None:
+    """The sheet with the network's ink, or None if that is much the same as the ink that it has."""
+    if disagreement(finder, sheet) <= _MOST_DISAGREEMENT:
+        return None
+    whole = sheet if sheet.coarse else replace(sheet, picture=sheet.picture.whole())
+    ink = find_writing(finder, whole, *sheet.ink.shape[::-1])
+    box = ink_box(ink)
+    return replace(sheet, gray=255 - ink, ink=ink, inked=box) if box else None
+
+
+def _score(page: Page) -> float:
+    """The characters that are expected to be right, less a cost for those that are expected to be wrong."""
+    return sum(len(word.text) * (word.confidence - _COST_OF_ERROR * (1 - word.confidence)) for word in page.words)
+
+
+def better_reading(thresholded: Page, learned: Page) -> Page:
+    """The reading to keep, of those with each ink."""
+    return learned if _score(learned) > max(_PREFERENCE * _score(thresholded), 0) else thresholded
