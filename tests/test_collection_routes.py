@@ -1,5 +1,6 @@
 """The routes of the collection and of search, and what the server does about files and clients, on one real server."""
 
+import base64
 import http.client
 import json
 import re
@@ -192,7 +193,8 @@ def test_a_read_takes_paragraphs_and_digits_and_tells_what_a_format_leaves_out(u
 def test_hints_are_favoured(url, starter, name):
     word = word_image(name).resize((60, 20))
     plain, hinted = (starter.read(word, hints=hints).confidence for hints in (None, NAMES))
-    answer = ask(f"{url}/v1/read", "POST", fields={"file": ("p", encoded(word)), "hints": f"\n{NAMES[1]}\n"})
+    fields = {"file": ("p", encoded(word)), "hints": ("names.txt", f"{NAMES[1]}\r\n".encode("utf-16"))}
+    answer = ask(f"{url}/v1/read", "POST", fields=fields)
     assert answer.json()["pages"][0]["confidence"] == pytest.approx(hinted, abs=1e-4) != plain
 
 
@@ -216,7 +218,13 @@ def with_pages(*numbers, spans=(1,)):
         ("POST", "read", {"fields": [("file", ("a", PAGE)), ("file", ("b", PAGE))]}, 400, "more than one file"),
         ("POST", "review", {"fields": {"file": ("a", PAGE), "other": ("b", PAGE)}}, 400, "more than one file"),
         ("POST", "documents", {"fields": [("file", ("a", PAGE))] * 3}, 400, "more than one file"),
-        ("POST", "read", {"fields": {"file": ("a", PAGE), "hints": ("h", b"\xff")}}, 400, "UTF-8"),
+        (
+            "POST",
+            "read",
+            {"fields": {"file": ("a", PAGE), "hints": ("h", b"PK\x03\x04")}},
+            422,
+            "'hints' is a workbook",
+        ),
         ("POST", "documents", {"body": book(101, Image.new("L", (9, 9)))}, 413, "more than 100 pages"),
         ("POST", "documents", {"body": b"junk"}, 422, "Cannot read the file: it is not a JPEG"),
         ("POST", "documents?format=pdf", {"body": PAGE}, 422, "no option 'format'"),
@@ -245,6 +253,16 @@ def test_a_mistake_gets_one_sentence_and_changes_nothing(url, collection, kept, 
     answer = ask(f"{url}/v1/{route.format(id=kept.id)}", method, **options)
     assert (answer.status, cause in answer.json()["detail"], answer.json()["detail"][-1]) == (status, True, ".")
     assert collection.store.entries("") == before
+
+
+def test_a_review_shows_a_margin_note_upright(url):
+    body, note = page_image(LINES * 2)[0], page_image(["বিদ্যালয় প্রকৃতি সকাল"])[0].rotate(90, expand=True)
+    image = Image.new("L", (body.width + note.width + 60, max(body.height, note.height)), 255)
+    image.paste(note)
+    image.paste(body, (note.width + 60, 0))
+    lines = ask(f"{url}/v1/review", "POST", body=encoded(image)).json()["pages"][0]["lines"]
+    (shown,) = [base64.b64decode(line["image"].partition(",")[2]) for line in lines if "প্রকৃতি" in line["text"]]
+    assert "প্রকৃতি" in ask(f"{url}/v1/read?level=line&rotate=false&format=text", "POST", body=shown).data.decode()
 
 
 def test_a_damaged_record_is_named_and_blocks_no_other(url, collection, kept):

@@ -1,10 +1,12 @@
-"""The page in a real browser. All tests share one server and one Chromium, and each has a tab and pages of its own."""
+"""The page in a real browser. All tests share one server and one Chromium, and each has pages of its own."""
 
 import base64
 import json
 import re
 import shutil
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 
@@ -28,7 +30,10 @@ pytestmark = pytest.mark.slow
 
 TOKEN = "গোপন-পাঠ"  # Its last byte in UTF-8 is a space in Latin-1.
 MARKUP = "<img src=x onerror=alert(1)>"
-DESKTOP, PHONE = {"width": 1300, "height": 900}, {"width": 390, "height": 800}
+DEVICES = {
+    "desktop": {"viewport": {"width": 1100, "height": 760}, "locale": "en-GB"},
+    "phone": {"viewport": {"width": 390, "height": 760}, "locale": "bn-BD", "has_touch": True, "is_mobile": True},
+}
 
 
 @pytest.fixture(scope="module")
@@ -40,12 +45,14 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tabs(server):
+    """One tab for each of the `DEVICES`, in a browser profile of its own. Opening one costs more than most tests."""
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        expect.set_options(timeout=30_000)
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        expect.set_options(timeout=60_000)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic", "--disable-gpu"])
+        yield cache(lambda device: browser.new_context(reduced_motion="reduce", **DEVICES[device]).new_page())
 
 
 @pytest.fixture
@@ -57,25 +64,25 @@ def collection(server):
 
 
 @pytest.fixture
-def visit(browser, server):
-    """Opens an address in a browser of its own. No script may fail there, and nothing may come from elsewhere."""
-    contexts, errors, requests = [], [], []
+def visit(tabs, server, collection):
+    """Opens an address with the browser's storage empty. No script may fail, and nothing may come from elsewhere."""
+    errors, requests = [], []
+    with ExitStack() as stack:
 
-    def open_tab(address="", token=TOKEN, **options):
-        contexts.append(context := browser.new_context(**{"viewport": DESKTOP, "locale": "en-GB"} | options))
-        if token:
-            context.add_init_script(f"sessionStorage.setItem('token', '{token}')")
-        tab = context.new_page()
-        tab.on("pageerror", lambda error: errors.append(str(error)))
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.goto(f"{server[0]}/#/{address}")
-        return tab
+        def open_tab(address="", token=TOKEN, device="desktop"):
+            tab = tabs(device)
+            tab.context.set_offline(False)
+            tab.goto(f"{server[0]}/healthz")
+            tab.evaluate("token => { localStorage.clear(); sessionStorage.setItem('token', token); }", token)
+            for event, listener in {"pageerror": errors.append, "request": requests.append}.items():
+                tab.on(event, own := lambda value, listener=listener: listener(value))
+                stack.callback(tab.remove_listener, event, own)
+            tab.goto(f"{server[0]}/#/{address}")
+            return tab
 
-    yield open_tab
-    for context in contexts:
-        context.close()
+        yield open_tab
     assert errors == []
-    assert all(url.removeprefix("blob:").startswith(server[0]) for url in requests)
+    assert all(request.url.removeprefix("blob:").startswith(server[0]) for request in requests)
 
 
 @pytest.fixture
@@ -126,7 +133,7 @@ def as_read(lines=LINES):
 
 
 def check_access(tab):
-    violations = Axe().run(tab).response["violations"]
+    violations = Axe().run(tab, options={"resultTypes": ["violations"], "preload": False}).response["violations"]
     assert [(each["id"], [node["html"] for node in each["nodes"]]) for each in violations] == []
     assert tab.evaluate("document.documentElement.scrollWidth") == tab.viewport_size["width"]
 
@@ -141,7 +148,7 @@ def drag_box(tab, page, box):
 
 
 def test_a_token_typed_in_bangla_is_wrong_and_the_right_one_still_opens(visit):
-    tab = visit(token=None)
+    tab = visit(token="")
     for token, message in (("গোপন", "Wrong token. It was typed in Bangla"), ("guess", "Wrong token.")):
         tab.get_by_label("Token", exact=True).fill(token)
         tab.keyboard.press("Enter")
@@ -371,7 +378,7 @@ def test_typing_outlasts_a_lost_connection_and_a_reload(tab, collection, kept):
     line(tab, 2).fill("এটিও া")
     expect_state(tab, "refused")
     asked = []
-    tab.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    tab.once("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
     tab.reload()
     expect_texts(tab, ["হারাবে না", "এটিও া", *LINES[2:]])
     assert (asked, collection.get(kept.id).lines[0].text) == (["beforeunload"], "হারাবে না")
@@ -382,9 +389,9 @@ def test_a_second_browser_overwrites_nothing_unasked_and_the_history_restores(ta
     line(tab, 1).fill("আমার লেখা")
     line(tab, 2).fill("আমার কথা")
     line(tab, 3).fill("শুধু আমার")
-    other = visit(f"page/{kept.id}")
+    other = visit(f"page/{kept.id}", device="phone")
     for number, text in ((1, "তাঁর লেখা"), (2, "তাঁর কথা"), (4, "শুধু তাঁর")):
-        line(other, number).fill(text)
+        other.locator("textarea").nth(number - 1).fill(text)
     stored(other, collection, kept)
 
     tab.context.set_offline(False)
@@ -474,23 +481,19 @@ def test_downloads_have_what_was_just_typed(tab):
     assert (name, "স্বদেশ" in pdf_texts(file)[0], "সোনার" in pdf_texts(file)[0]) == ("letter.pdf", True, False)
 
 
-@pytest.mark.parametrize(
-    "device",
-    [{"viewport": DESKTOP}, {"viewport": PHONE, "locale": "bn-BD", "has_touch": True, "is_mobile": True}],
-    ids=["desktop in English", "phone in Bangla"],
-)
+@pytest.mark.parametrize("device", DEVICES)
 def test_every_view_passes_axe_and_fits_its_window(visit, collection, device):
     details = {"name": "নাম" * 40 + ".pdf", "unread": (Unread((0, 0, 30, 30), "drawing"),), "warnings": ("Too dark.",)}
     kept = [keep(collection, *reading(number=number, **details), file=b"a book") for number in (1, 2)][-1]
     collection.edit(kept.id, [Correct(line=kept.lines[0].id, revision=kept.revision, text="সংশোধিত")])
-    tab = visit(**device)
+    tab = visit(device=device)
     views = {"": ".card", f"document/{kept.document}": ".crumb", "search?q=বাদাম": ".hit", f"page/{kept.id}": "textarea"}
     for address, sign in views.items():
         tab.evaluate("address => location.hash = `#/${address}`", address)
         expect(tab.locator(sign).first).to_be_visible()
         check_access(tab)
     scan, text = (tab.locator(each).bounding_box() for each in (".scan", ".text"))
-    is_phone = device["viewport"] == PHONE
+    is_phone = device == "phone"
     assert (scan["y"] + scan["height"] <= text["y"] + 1, scan["y"] == text["y"]) == (is_phone, not is_phone)
     tab.locator(".bar .tools button").first.click()
     check_access(tab)

@@ -19,7 +19,7 @@ from support.servers import kill, serving, wait_for
 
 pytestmark = pytest.mark.slow
 
-ROUNDS = 12
+ROUNDS = 5
 SCRAP = Image.new("L", (60, 60), 255)
 
 

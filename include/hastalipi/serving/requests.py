@@ -1,5 +1,6 @@
 """Taking files and pages out of requests, and turning whatever goes wrong into one sentence."""
 
+import asyncio
 import base64
 import binascii
 import json
@@ -17,9 +18,11 @@ from starlette.responses import Response
 
 from hastalipi.collection import NotFoundError
 from hastalipi.errors import DataError, HastalipiError, StoreError
+from hastalipi.reading.language.word_lists import read_entries
 from hastalipi.serving.guard import refusal
 from hastalipi.serving.jobs import Upload
 from hastalipi.serving.messages import RequestError
+from hastalipi.serving.workers import temporary_file
 
 log = logging.getLogger(__name__)
 
@@ -53,12 +56,15 @@ def _check_one_file(form: FormData, field: str | None) -> None:
         raise RequestError(400, f"The form has the field {known[1]!r} more than once.")
 
 
-def _hint_lines(content: bytes | str) -> tuple[str, ...]:
-    try:
-        text = content if isinstance(content, str) else content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise RequestError(400, "The field 'hints' is not text in UTF-8.") from None
-    return tuple(line for line in text.splitlines() if line.strip())
+async def _hint_entries(content: bytes | str) -> tuple[str, ...]:
+    """The names in the field ``hints``, which may have any form that a file for ``--hints`` may have."""
+    if not content.strip():
+        return ()
+    async with temporary_file(content.encode(errors="replace") if isinstance(content, str) else content) as file:
+        try:
+            return tuple(filter(None, await asyncio.to_thread(read_entries, file)))
+        except DataError as error:
+            raise RequestError(422, str(error).replace(str(file), "The field 'hints'")) from error
 
 
 async def _multipart(request: Request, field: str | None) -> tuple[Upload, Any]:
@@ -67,7 +73,7 @@ async def _multipart(request: Request, field: str | None) -> tuple[Upload, Any]:
         file = cast(UploadFile, form["file"])
         upload = Upload(PureWindowsPath(file.filename or "").name or _NAMELESS, await file.read())
         if field is None:
-            request.state.hints = _hint_lines(await _content(form.get("hints", "")))
+            request.state.hints = await _hint_entries(await _content(form.get("hints", "")))
             return upload, None
         if (value := form.get(field)) is None:
             raise RequestError(400, f"The form has no field {field!r}.")
