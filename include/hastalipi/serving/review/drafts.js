@@ -2,7 +2,7 @@
 
 const keyOf = (page, line) => `draft/${page}/${line}`;
 
-/** The drafts of a page, as pairs of a line's id and `{text, revision, outline, rotation}`. */
+/** The drafts of a page, as pairs of a line's id and `{text, revision, to, outline, rotation}`. */
 export function draftsOf(page) {
   const prefix = keyOf(page, "");
   const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix));
@@ -10,9 +10,9 @@ export function draftsOf(page) {
 }
 
 /** Keep what was typed into a line, with the line's place in case a new reading of the page drops that line. */
-export function keepDraft(page, { id, outline, rotation }, { text, revision }) {
+export function keepDraft(page, { id, outline, rotation }, { text, revision, to }) {
   try {
-    localStorage.setItem(keyOf(page, id), JSON.stringify({ text, revision, outline, rotation }));
+    localStorage.setItem(keyOf(page, id), JSON.stringify({ text, revision, to, outline, rotation }));
   } catch {
     // The browser's storage is full. The text is still saved to the server, and closing the tab before then asks first.
   }

@@ -44,6 +44,7 @@ const CAUSES = [
   [/looks blurred/, "causeBlurred"],
   [/may not be Bangla/, "causeHard"],
   [/stand as U\+FFFD/, "causeForeign"],
+  [/gave no text/, "causeUnread"],
   [/No table was found/, "causeNoTable"],
 ];
 

@@ -7,7 +7,10 @@ import { askJson } from "./server.js";
 const PAUSE_MILLISECONDS = 700;
 const RETRY_MILLISECONDS = 3000;
 const POLL_MILLISECONDS = 10_000;
+const TIMEOUT_MILLISECONDS = 30_000;
 
+// A request that hangs would hold up all later saves, and never show that they have failed.
+const patience = () => AbortSignal.timeout(TIMEOUT_MILLISECONDS);
 const normal = (text) => text.normalize().trim().split(/\s+/).join(" ");
 
 /**
@@ -31,7 +34,7 @@ export class OpenPage extends EventTarget {
     super();
     this.#signal = signal;
     const drafts = draftsOf(page.id);
-    this.typed = new Map(drafts.map(([id, { text, revision }]) => [id, { text, revision }]));
+    this.typed = new Map(drafts.map(([id, { text, revision, to }]) => [id, { text, revision, to }]));
     this.#adopt(
       page,
       [],
@@ -123,7 +126,7 @@ export class OpenPage extends EventTarget {
   /** Show what others have saved. If the server cannot be reached, the next save will say so. */
   refresh() {
     return this.#inTurn(async () => {
-      const page = await askJson(`v1/pages/${this.page.id}`, { signal: this.#signal }).catch(() => null);
+      const page = await askJson(`v1/pages/${this.page.id}`, { signal: patience() }).catch(() => null);
       if (!page || page.revision === this.page.revision) return;
       this.#adopt(page, []);
       this.#changed();
@@ -168,7 +171,11 @@ export class OpenPage extends EventTarget {
 
   async #send(edits, atomic) {
     try {
-      return await askJson(`v1/pages/${this.page.id}`, { method: "PATCH", json: { edits, atomic } });
+      return await askJson(`v1/pages/${this.page.id}`, {
+        method: "PATCH",
+        json: { edits, atomic },
+        signal: patience(),
+      });
     } catch (error) {
       if (error.body?.refused) return error.body;
       throw error;

@@ -246,6 +246,7 @@ export const STRINGS = {
   causeBlurred: ["The picture looks blurred.", "ছবিটি ঝাপসা মনে হচ্ছে, তাই পাঠ নির্ভরযোগ্য নয়।"],
   causeHard: ["The writing is hard to read.", "লেখাটি হয়তো বাংলা নয়, অথবা পড়া কঠিন; তাই পাঠ নির্ভরযোগ্য নয়।"],
   causeForeign: ["Some words are not Bangla.", "বাংলা নয় এমন যেসব শব্দ পড়া যায়নি, সেগুলোর জায়গায় � বসানো হয়েছে।"],
+  causeUnread: ["Some writing gave no text.", "এই পৃষ্ঠার কিছু লেখা পড়া যায়নি; ছবিতে সেগুলো লাল দাগে দেখানো আছে।"],
   causeNoTable: ["No table was found.", "কোনো কোনো পৃষ্ঠায় সারণি পাওয়া যায়নি; সেগুলোর কিছুই এই ফাইলে নেই।"],
   causeStore: ["The store cannot be used.", "ভান্ডারটি এখন ব্যবহার করা যাচ্ছে না, তাই কিছু বদলায়নি। পরে আবার চেষ্টা করুন।"],
 };
