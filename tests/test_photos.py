@@ -125,13 +125,13 @@ def test_a_sideways_photo_is_aligned_with_its_transcript(page):
     assert [line.run().text for line in found.lines] == LINES
 
 
-@pytest.mark.parametrize("columns", [2, 6])
-def test_a_table_is_read_across(starter, columns):
+@pytest.mark.parametrize(("columns", "between"), [(2, " "), (6, "\t")])
+def test_a_table_is_read_across(starter, columns, between):
     cells = [WORDS[column : column + 8] for column in range(columns)]
     table = Image.new("L", (300 * columns, 800), 255)
     for column, words in enumerate(cells):
         table.paste(page_image(words)[0], (300 * column, 0))
-    assert read(starter, table).text == "\n".join(map(" ".join, zip(*cells, strict=True)))
+    assert read(starter, table).text == "\n".join(map(between.join, zip(*cells, strict=True)))
 
 
 def test_the_back_of_a_sheet_gives_no_words_but_faint_pencil_does(starter, page):

@@ -1,5 +1,6 @@
 """Reading pages with a CRNN that never learnt lines, exactly as the first release did. This code does not change."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -76,7 +77,7 @@ class Format1Pipeline(WordStudentPipeline):
     """Reads a page as it lies, word by word, as one block and without warnings."""
 
     # The calibration of format 1 has no weights for other widths.
-    policy = FusionPolicy(word_margin=4.0, stretches=())
+    policy = FusionPolicy(word_margin=4.0, stretches=(), context_width=math.inf)
 
     def read_page(self, sheet: Sheet) -> Page:
         """Read a sheet whose lines all tilt alike."""

@@ -24,6 +24,10 @@ class Rules:
     """Drop illegible words that are fainter than the rest of the page, since they are on the back of the sheet."""
     lone_marks: bool = True
     """Drop a line that has nothing but punctuation, which is usually dust."""
+    drawings: bool = True
+    """Drop doubtful words that were read into a drawing."""
+    faint_writing: bool = True
+    """Find the ink again, on its own scale, where faint writing gave no text. An ink finder does this better."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@
 3. Deskew it, and turn it the right way up (`read_page`).
 4. Take out its tables and digit boxes, and segment the rest into blocks and lines (`read_blocks`).
 5. Recognize the lines, decode them with the language model and assemble their words (`transcribe`).
-6. Assemble the page.
+6. Account for the ink that gave no text, and assemble the page.
 7. If the ink finder sees other writing than the thresholds did, repeat from step 3 and keep the better reading.
 """
 
@@ -15,16 +15,27 @@ from functools import partial
 from itertools import chain, islice
 from statistics import median
 
-from hastalipi.imaging.boxes import Boxes
+from hastalipi.imaging.boxes import Box, Boxes
 from hastalipi.imaging.decode import Source, pictures
-from hastalipi.imaging.ink import Ink
+from hastalipi.imaging.ink import Ink, ink_box
 from hastalipi.imaging.picture import MOST_PIXELS
+from hastalipi.reading.assembly.coverage import Coverage
 from hastalipi.reading.assembly.drafts import AssembledLine
+from hastalipi.reading.assembly.drawings import without_drawings
 from hastalipi.reading.assembly.line_assembly import assemble_lines
-from hastalipi.reading.assembly.page_assembly import Block, assemble_page, blank_page, lines_of_blocks
-from hastalipi.reading.assembly.page_warnings import FROM_BEHIND, words_of
+from hastalipi.reading.assembly.page_assembly import (
+    Block,
+    assemble_page,
+    blank_page,
+    lines_of_blocks,
+    measure_coverage,
+    unread_page,
+    with_unread_of,
+)
+from hastalipi.reading.assembly.page_warnings import FROM_BEHIND, ONLY_TEXTURE, words_of
 from hastalipi.reading.decoding.decoder import Decoder, FusionPolicy
 from hastalipi.reading.decoding.line_decoding import decode_lines, lines_in_context
+from hastalipi.reading.faint_writing import legible, with_faint_ink
 from hastalipi.reading.model import Model
 from hastalipi.reading.options import Options
 from hastalipi.reading.orientation import best_turn, is_upright, sideways_turn
@@ -32,8 +43,10 @@ from hastalipi.reading.preprocessing.binarization import better_reading, with_le
 from hastalipi.reading.preprocessing.deskew import estimate_skew
 from hastalipi.reading.preprocessing.sheet import COARSE_PIXELS, Sheet
 from hastalipi.reading.preprocessing.sheet_detection import may_be_photo, on_its_paper
-from hastalipi.reading.results import Level, Page
+from hastalipi.reading.preprocessing.texture import find_textures
+from hastalipi.reading.results import Level, Page, Unread, Word
 from hastalipi.reading.segmentation.dewarping import Strip
+from hastalipi.reading.segmentation.insertions import with_insertions_placed
 from hastalipi.reading.segmentation.margins import inked_margins
 from hastalipi.reading.segmentation.segmenter import detect_words, find_line, segment_lines
 from hastalipi.reading.tables.cell_reader import CellReader, for_cells
@@ -89,18 +102,30 @@ class Pipeline:
     def read_page(self, sheet: Sheet) -> Page:
         """Read a sheet as a page."""
         try:
-            return self._read_with_either_ink(sheet)
+            return self._read_around_textures(sheet)
         except _TooCoarseError:
-            return self._read_with_either_ink(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+            return self._read_around_textures(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
 
-    def _read_with_either_ink(self, sheet: Sheet) -> Page:
+    def _read_around_textures(self, sheet: Sheet) -> Page:
+        """Halftone pictures and noise are not read, and are reported as drawings."""
+        with self.options.watch.stage("layout"):
+            textures = find_textures(sheet.ink)
+        if textures and sheet.coarse:  # Small writing can look like texture once it is reduced.
+            raise _TooCoarseError
+        sheet = sheet.without(textures)
+        page = self._read_with_either_ink(sheet, textures) if sheet.inked else blank_page(sheet, ONLY_TEXTURE)
+        return replace(page, unread=(*page.unread, *(Unread(sheet.on_picture(box), "drawing") for box in textures)))
+
+    def _read_with_either_ink(self, sheet: Sheet, textures: Sequence[Box]) -> Page:
         page = self._read_page(sheet)
         # The ink finder erases rules, by which tables are found.
         if page.tables or not self.model.has("ink"):
             return page
         with self.options.watch.stage("binarizing"):
             learned = with_learned_ink(self.model.network("ink"), sheet)
-        return better_reading(page, self._read_page(learned)) if learned else page
+        if not learned or not (learned := learned.without(textures)).inked:
+            return page
+        return with_unread_of(page, better_reading(page, self._read_page(learned)))
 
     def _read_page(self, sheet: Sheet) -> Page:
         options = self.options
@@ -112,13 +137,16 @@ class Pipeline:
             with options.watch.stage("turning"):
                 best = best_turn(self.model, sheet, turn, skew)
             if best is None:
-                return blank_page(sheet, FROM_BEHIND)
+                return unread_page(sheet, "show-through", FROM_BEHIND)
             if best != turn:
                 upright = sheet.turned(turn := best)
                 blocks = self.read_blocks(upright)
+        coverage = measure_coverage(upright, blocks)
+        if coverage and (darker := self._with_faint_writing(upright, blocks, coverage)):
+            upright, blocks = darker
         if options.rotate and not options.single_column:
             blocks = self._with_sideways_notes(upright, blocks)
-        return assemble_page(upright, blocks, turn)
+        return assemble_page(upright, blocks, turn, coverage)
 
     def read_blocks(self, sheet: Sheet) -> list[Block]:
         """Segment and transcribe a deskewed sheet. All boxes are in its working pixels."""
@@ -133,7 +161,8 @@ class Pipeline:
             return cells.transcribe(sheet, texts)
 
         reader = CellReader(self.model, cells.options, transcribe_cells)
-        return read_with_tables(reader, ruling, boxes, partial(self._read_text, sheet))
+        blocks = read_with_tables(reader, ruling, boxes, partial(self._read_text, sheet))
+        return without_drawings(ruling.ink, blocks) if self.options.rules.drawings else blocks
 
     def _read_text(self, sheet: Sheet, ink: Ink, boxes: Boxes, single_column: bool) -> list[Block]:
         with self.options.watch.stage("layout"):
@@ -141,7 +170,8 @@ class Pipeline:
         strips = list(chain.from_iterable(blocks))
         _check_resolution(sheet, [len(strip.ink) for strip in strips])
         lines = iter(self.transcribe(sheet, [strips])[0])
-        return [Block.of(list(islice(lines, len(block)))) for block in blocks]
+        read = [Block.of(list(islice(lines, len(block)))) for block in blocks]
+        return [block._replace(lines=with_insertions_placed(block.lines)) for block in read]
 
     def transcribe(self, sheet: Sheet, texts: Sequence[Sequence[Strip]]) -> list[list[AssembledLine]]:
         """Recognize, decode and assemble some strips of a sheet.
@@ -157,6 +187,24 @@ class Pipeline:
         with options.watch.stage("assembly"):
             assembled = iter(assemble_lines(lines, strips, options))
         return [list(islice(assembled, len(own))) for own in texts]
+
+    def _with_faint_writing(
+        self, sheet: Sheet, blocks: list[Block], coverage: Coverage
+    ) -> tuple[Sheet, list[Block]] | None:
+        """The sheet with its faint writing made darker and what is then read on it, if that gives more words."""
+        if self.model.has("ink") or not (self.reads_lines and self.options.rules.faint_writing):
+            return None
+
+        def read_line(ink: Ink) -> list[Word]:
+            strip = find_line(self.model.network("words"), ink)
+            return words_of(Block.of(self.transcribe(sheet, [[strip]])[0]).lines)
+
+        words = words_of(lines_of_blocks(blocks))
+        if (ink := with_faint_ink(sheet, coverage, words, read_line)) is None:
+            return None
+        darker = replace(sheet, ink=ink, inked=ink_box(ink))
+        again = self.read_blocks(darker)
+        return (darker, again) if len(legible(words_of(lines_of_blocks(again)))) > len(legible(words)) else None
 
     def _with_sideways_notes(self, sheet: Sheet, blocks: list[Block]) -> list[Block]:
         """The blocks, and after them the notes that run up or down a margin. The text is read again without those."""

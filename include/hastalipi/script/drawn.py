@@ -82,7 +82,7 @@ def from_drawn(tokens: Sequence[str]) -> str:
     return normalize("".join(pieces) + waiting)
 
 
-_text_of = lru_cache(maxsize=4096)(from_drawn)  # Several searches find the same candidates for a word.
+_text_of = lru_cache(maxsize=16384)(from_drawn)  # Several searches find the same candidates for a word.
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Alphabet:
         def of_grapheme(grapheme: str) -> Label:
             return tuple(classes.get(token, unknown) for token in _grapheme_tokens(grapheme))
 
-        return lru_cache(maxsize=4096)(lambda text: sum(map(of_grapheme, split_graphemes(text)), ()))
+        return lru_cache(maxsize=16384)(lambda text: sum(map(of_grapheme, split_graphemes(text)), ()))
 
     def __reduce__(self) -> tuple[type["Alphabet"], tuple[tuple[str, ...]]]:
         return Alphabet, (self.tokens,)  # Without what it has cached.

@@ -32,6 +32,13 @@ class AssembledLine(NamedTuple):
 Boxed = TypeVar("Boxed", Token, Word)
 
 
+def sift(items: Sequence[Boxed], reasons: Iterable[UnreadReason | None], dropped: list[Unread]) -> list[Boxed]:
+    """The items that have no reason to be dropped. The boxes of the others go into `dropped`, with their reasons."""
+    judged = list(zip(items, reasons, strict=True))
+    dropped += [Unread(item.box, reason) for item, reason in judged if reason]
+    return [item for item, reason in judged if not reason]
+
+
 @dataclass
 class Draft:
     """The words of one strip so far, and what has been dropped from it."""
@@ -41,10 +48,8 @@ class Draft:
     dropped: list[Unread] = field(default_factory=list)
 
     def sift(self, items: Sequence[Boxed], reasons: Iterable[UnreadReason | None]) -> list[Boxed]:
-        """The items that have no reason to be dropped. The boxes of the others are recorded, with their reasons."""
-        judged = list(zip(items, reasons, strict=True))
-        self.dropped += [Unread(item.box, reason) for item, reason in judged if reason]
-        return [item for item, reason in judged if not reason]
+        """`sift`, into this line's record of what was dropped."""
+        return sift(items, reasons, self.dropped)
 
     def ink_in(self, box: Box) -> Ink:
         """The part of the strip between the sides of a box on the page."""

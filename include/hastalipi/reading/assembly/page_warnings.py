@@ -16,10 +16,15 @@ DOUBTFUL = 0.5
 """The `trust` below which a page gets a warning."""
 
 FROM_BEHIND = "The writing is mirrored, or too faint to read; this may be the back of a sheet, so no text is given."
+GAVE_NO_TEXT = "gave no text"
+ONLY_TEXTURE = "The page shows a halftone picture or noise, and no writing."
 NO_SHAPE = "The image is far too long for its width to hold writing."
 NEEDS_ENGLISH = "Words that are not Bangla stand as U+FFFD; to read English, install the extra [english]."
 
-_LEAST_COVERED = 0.2
+_LEAST_COVERED = 0.2  # A page gave little text if its words cover less than this share of its strokes.
+_MANY_WORDS = 40  # With so many legible words, that is not checked.
+_RULE_SHARE = 0.4  # A row or a column with this share of ink is a ruled line,
+_RULE_REACH = 4  # and so is a stroke that goes on for so many pixels to both sides.
 _SMALL = 17  # Words that are lower than this, in pixels, are too small to read.
 _BLURRED = 0.055  # A picture is blurred if the edges of its strokes are wider than this, in word heights,
 _SHARP = 2  # and wider than so many pixels.
@@ -55,10 +60,10 @@ def is_back_of_sheet(sheet: Sheet, lines: Sequence[Line]) -> bool:
 
 
 def _covered(sheet: Sheet, words: Sequence[Word]) -> float:
-    """The share of the strokes that lie in the words' boxes. Rules, which run on for long, do not count."""
+    """The share of the strokes that lie in the words' boxes. Ruled lines do not count."""
     strokes = sheet.ink >= STROKE
-    strokes &= (strokes.mean(axis=1, keepdims=True) < 0.4) & (strokes.mean(axis=0) < 0.4)
-    strokes[:, 4:-4] &= ~(strokes[:, :-8] & strokes[:, 8:])
+    strokes &= (strokes.mean(axis=1, keepdims=True) < _RULE_SHARE) & (strokes.mean(axis=0) < _RULE_SHARE)
+    strokes[:, _RULE_REACH:-_RULE_REACH] &= ~(strokes[:, : -2 * _RULE_REACH] & strokes[:, 2 * _RULE_REACH :])
     total = np.count_nonzero(strokes)
     for x0, y0, x1, y1 in (word.box for word in words):
         strokes[y0:y1, x0:x1] = False
@@ -84,17 +89,25 @@ def _cause(sheet: Sheet, words: Sequence[Word]) -> str:
     return "the writing may not be Bangla, or is hard to read"
 
 
-def page_warnings(sheet: Sheet, lines: Sequence[Line]) -> tuple[str, ...]:
-    """The warnings for lines that were read on a sheet, with their boxes in its working pixels."""
+def lost_warning(lost: int) -> str:
+    """The warning that so many lines of writing are illegible."""
+    return f"About {'a line' if lost == 1 else f'{lost} lines'} of writing {GAVE_NO_TEXT}; --overlay shows where."
+
+
+def page_warnings(sheet: Sheet, lines: Sequence[Line], lost: int = 0) -> tuple[str, ...]:
+    """The warnings for lines whose boxes are in a sheet's working pixels. `lost` more lines were illegible."""
     words = words_of(lines)
     unread = sum(FOREIGN in word.text for word in words)
-    if _covered(sheet, words) < _LEAST_COVERED:
+    few = sum(word.confidence > DOUBTFUL for word in words) < _MANY_WORDS
+    if few and _covered(sheet, words) < _LEAST_COVERED:
         return (
             f"The page has ink but gave {'little' if words else 'no'} text: {_cause(sheet, words)}.",
             *missing_extra(words),
         )
     if unread < len(words) and trust(words) < DOUBTFUL:
         return (f"The reading is doubtful: {_cause(sheet, words)}.", *missing_extra(words))
+    if lost:
+        return (lost_warning(lost), *missing_extra(words))
     return missing_extra(words)
 
 

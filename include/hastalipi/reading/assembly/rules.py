@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from hastalipi.imaging.ink import STROKE, Ink, ink_box, stroke_width
+from hastalipi.imaging.ink import STROKE, Ink, histogram, ink_box, stroke_width
 from hastalipi.reading.assembly.drafts import Draft, Token
 from hastalipi.reading.decoding.nbest import NBest
 from hastalipi.reading.options import Rules
@@ -28,6 +28,7 @@ _BLOT_IN_WORD_HEIGHTS = 0.33
 _BLOTTED_CONFIDENCE = 0.3  # The most confidence that a number with a blot gets.
 
 _SPACE = 0.4  # As a share of the height of a line's writing.
+_STROKE_LEVELS = np.arange(STROKE // 2, 256)
 _PART_OF_NUMBER = re.compile(r"[\d/.,:-]+")
 
 
@@ -80,9 +81,8 @@ def stray_tokens(tokens: Sequence[Token], strip: Strip, rules: Rules) -> Iterato
 
 def _darkness(draft: Draft, word: Word) -> float:
     """How dark a word's strokes are on the page."""
-    ink = draft.ink_in(word.box)
-    strokes = ink[ink >= STROKE // 2]
-    return int(strokes.sum()) / max(strokes.size, 1) / draft.strip.gain
+    counts = histogram(draft.ink_in(word.box))[STROKE // 2 :]
+    return int(counts @ _STROKE_LEVELS) / max(int(counts.sum()), 1) / draft.strip.gain
 
 
 def _is_legible(word: Word) -> bool:

@@ -49,6 +49,8 @@ class FusionPolicy:
     """A cut-out word with a smaller margin after the second pass is recognized at the other widths."""
     stretch_number_margin: float = 2.5
     """The same for a number."""
+    context_width: float = 9.0
+    """A candidate that is so many nats behind the best is not weighed against its neighbours, and is dropped."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ class Decoder:
         if not any("prior" in nbest.features or nbest.is_gap for nbest in nbests):
             return list(nbests)
         own = self.model.language_model
+        if not self.options.thorough:
+            nbests = [nbest.pruned(self.policy.context_width) for nbest in nbests]
         return with_word_vectors(with_bigrams(nbests, own.bigrams), own.context)
 
     def _is_number(self, raw: str) -> bool:

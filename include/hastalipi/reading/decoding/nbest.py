@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,18 +66,29 @@ class NBest:
     @cached_property
     def text(self) -> str:
         """The best candidate."""
-        return self.texts[int(self.scores.argmax())]
+        return self.texts[0 if len(self.texts) == 1 else int(self.scores.argmax())]
 
     def likeliest(self, most: int) -> list[tuple[str, float]]:
         """The best few candidates, each with its share of the probability of all."""
         if len(self.texts) == 1:
             return [(self.texts[0], 1.0)]
-        odds = np.exp(self.scores - self.scores.max())
-        order = np.argsort(-odds, kind="stable")[:most]
-        return list(zip([self.texts[at] for at in order.tolist()], (odds[order] / odds.sum()).tolist(), strict=True))
+        scores = self.scores.tolist()  # For so few numbers, lists are faster than arrays.
+        best = max(scores)
+        odds = [math.exp(score - best) for score in scores]
+        total, ranked = sum(odds), sorted(zip(self.texts, odds, strict=True), key=itemgetter(1), reverse=True)
+        return [(text, own / total) for text, own in ranked[:most]]
+
+    def pruned(self, width: float) -> "NBest":
+        """Without the candidates that are more than `width` nats behind the best."""
+        if len(self.texts) == 1 or (kept := self.scores >= self.scores.max() - width).all():
+            return self
+        features = {name: column[kept] for name, column in self.features.items()}
+        return replace(self, texts=list(compress(self.texts, kept)), features=features)
 
     def alternatives(self) -> tuple[str, ...]:
         """The next best candidates that have any chance."""
+        if len(self.texts) == 1:
+            return ()
         others = self.likeliest(_MAX_ALTERNATIVES + 1)[1:]
         texts = (visible_text(text) for text, chance in others if chance > MIN_CANDIDATE_CONFIDENCE)
         return tuple(text for text in dict.fromkeys(texts) if text and text != visible_text(self.text))

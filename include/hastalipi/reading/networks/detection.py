@@ -8,6 +8,7 @@ import numpy as np
 from hastalipi.imaging.boxes import Boxes, merge_overlapping
 from hastalipi.reading.ctc.lattice import Floats
 
+_MAX_VOTES = 40_000  # Three times the voting cells of a full page. The time to merge them grows with their square.
 _GRAPHEME_SCORE = 0.25  # A cell with this score votes on a grapheme's box.
 _GRAPHEME_OVERLAP = 0.45  # The IoU at which non-maximum suppression merges two of those boxes.
 _MAX_SHARED_WIDTH = 0.6  # A box is dropped if surer ones cover this share of its width.
@@ -39,7 +40,10 @@ def detections(
         distances = level[1:, rows, columns].T
         boxes.append(np.hstack([centres - distances[:, :2], centres + distances[:, 2:]]))
         scores.append(level[0, rows, columns])
-    found = Detections(*merge_overlapping(np.concatenate(boxes), np.concatenate(scores), overlap, least_peak))
+    votes = Detections(np.concatenate(boxes), np.concatenate(scores))
+    if len(votes.scores) > _MAX_VOTES:
+        votes = votes.picked(np.argsort(-votes.scores)[:_MAX_VOTES])
+    found = Detections(*merge_overlapping(*votes, overlap, least_peak))
     return found.picked(np.argsort(found.boxes[:, 0] + found.boxes[:, 2]))
 
 

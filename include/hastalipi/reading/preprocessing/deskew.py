@@ -1,5 +1,7 @@
 """Deskewing by projection profiles, and the line spacing from the period of the row profile."""
 
+from functools import cache
+
 import numpy as np
 
 from hastalipi.imaging.ink import Ink, resized, trimmed
@@ -31,6 +33,7 @@ def estimate_skew(ink: Ink) -> int:
     # The points are jittered, because the pixel grid alone would give peaks at 0, 45 and 90 degrees.
     across, down = np.random.default_rng(0).random((2, len(xs))) + np.array([xs, ys])
 
+    @cache
     def variance(degrees: int) -> float:
         rows = down * np.cos(np.radians(degrees)) + across * np.sin(np.radians(degrees)) + 2 * _SIDE
         profile = np.bincount((rows / _BIN).astype(np.intp), weights, 3 * _SIDE)

@@ -79,6 +79,16 @@ class Sheet:
         """Only what is inside a box."""
         return self._derived(cropped(self.gray, box), cropped(self.ink, box), _shift(box[0], box[1]))
 
+    def without(self, boxes: Sequence[Box]) -> "Sheet":
+        """With plain paper in some boxes."""
+        if not boxes:
+            return self
+        gray, ink = self.gray.copy(), self.ink.copy()
+        paper = np.median(gray[ink == 0]) if not ink.all() else 255
+        for x0, y0, x1, y1 in boxes:
+            gray[y0:y1, x0:x1], ink[y0:y1, x0:x1] = paper, 0
+        return replace(self, gray=gray, ink=ink, inked=ink_box(ink))
+
     def turned(self, degrees: int) -> "Sheet":
         """Turned clockwise, on a canvas that holds all of it."""
         if not degrees % 360:

@@ -43,7 +43,12 @@ def strip_geometry(strip: Strip, box: Box) -> tuple[Polyline, Polyline]:
     drop = round(middle + BASELINE_DROP * spread)
     baseline = tuple((strip.left + column, strip.tops.item(column) + drop) for column in columns)
     cuts = np.linspace(left, right, 2 * sections + 1).round().astype(int).tolist()
-    inked = [own for start, stop in pairwise(cuts) if (own := strip.strokes_on_page(start, stop))]
+    inked = []
+    for start, stop in pairwise(cuts):
+        if own := strip.strokes_on_page(start, stop):
+            # The outline always holds the body of the line, or it would pinch where only a headline or a mark stands.
+            base = strip.tops.item(start) + drop
+            inked.append((own[0], min(own[1], round(base - 2 * BASELINE_DROP * spread)), own[2], max(own[3], base)))
     return baseline, outline_around(inked or [box])
 
 

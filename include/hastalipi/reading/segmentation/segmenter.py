@@ -11,6 +11,7 @@ from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.deskew import line_spacing
 from hastalipi.reading.segmentation.columns import split_columns
 from hastalipi.reading.segmentation.dewarping import Strip, dewarp_lines, whole_strip
+from hastalipi.reading.segmentation.insertions import split_insertions
 from hastalipi.reading.segmentation.line_grouping import group_lines, middles_of
 from hastalipi.reading.segmentation.word_detection import find_words, typical_height, without_specks
 
@@ -35,10 +36,12 @@ def detect_words(detector: Network, ink: Ink) -> Boxes:
 def segment_lines(ink: Ink, boxes: Boxes, single_column: bool = False) -> list[list[Strip]]:
     """The blocks that some word boxes form, in reading order, each as its lines from the top down."""
     middles = middles_of(ink, boxes)
-    return [
-        dewarp_lines(ink, boxes, [block[line].tolist() for line in group_lines(boxes[block], middles[block])])
-        for block in ([np.arange(len(boxes))] if single_column else split_columns(boxes))
-    ]
+    blocks = []
+    for block in [np.arange(len(boxes))] if single_column else split_columns(boxes):
+        lines = [block[line].tolist() for line in group_lines(boxes[block], middles[block])]
+        lines, apart = split_insertions(ink, boxes, lines)
+        blocks.append(dewarp_lines(ink, apart, lines))
+    return blocks
 
 
 def find_blocks(detector: Network, ink: Ink, single_column: bool = False) -> list[list[Strip]]:
