@@ -1,12 +1,13 @@
 # make train [DATA=DIR] [PROFILE=NAME] [CONFIG=FILE]    run the workflow
 # make test                                             run the tests
+# make test-fast                                        those that need no server, browser or training
 # make check                                            ruff, mypy and the import rules
 
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install train test check
+.PHONY: install train test test-fast check
 
 install: $(VENV)/installed
 
@@ -22,6 +23,9 @@ train: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+test-fast: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
 check: install
 	$(BIN)/ruff check .

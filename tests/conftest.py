@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import expect, sync_playwright
+from typer.testing import CliRunner
 
 from hastalipi import Reader
+from hastalipi.cli import app
 from hastalipi.store import open_store
 from support.servers import S3Server
 
@@ -23,9 +25,31 @@ os.environ.update(HASTALIPI_THREADS="1", OPENBLAS_NUM_THREADS="1")
 # No test may find this machine's own AWS keys or ask for its role.
 os.environ.update(AWS_EC2_METADATA_DISABLED="true", AWS_SHARED_CREDENTIALS_FILE=os.devnull, AWS_CONFIG_FILE=os.devnull)
 
+# A test is slow if it starts a process, a server or a browser, reads the public data, or is in a file that trains.
+SLOW_FIXTURES = {"cli", "shell", "s3_server", "real_data"}
+SLOW_FILES = {
+    "test_adaptation",
+    "test_compose",
+    "test_machine",
+    "test_quantizing",
+    "test_serving",
+    "test_synthesis",
+    "test_training",
+    "test_transcribing",
+    "test_wheel",
+}
 
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The long files go first, so that no process is left alone with one at the end."""
+    """Mark what `make test-fast` leaves out, and put the long files first so that no process ends alone with one."""
+    for item in items:
+        if (
+            SLOW_FIXTURES & set(item.fixturenames)
+            or item.path.stem in SLOW_FILES
+            or item.path.parent.name == "workflow"
+        ):
+            item.add_marker(pytest.mark.slow)
     order = ["test_cluster", "test_one_machine", "test_dags", "test_studies", "test_loop"]
     items.sort(key=lambda item: order.index(item.path.stem) if item.path.stem in order else len(order))
 
@@ -49,7 +73,7 @@ def s3_store(s3_server, monkeypatch):
     return open_store()
 
 
-@pytest.fixture(params=["folder", "s3"])
+@pytest.fixture(params=["folder", pytest.param("s3", marks=pytest.mark.slow)])
 def store(request):
     """The store that the environment names, once as a folder and once on a real S3 server."""
     return request.getfixturevalue("s3_store") if request.param == "s3" else open_store()
@@ -62,6 +86,8 @@ def starter():
 
 @pytest.fixture
 def cli():
+    """Runs the command in a process of its own. Use `command` unless the process itself matters."""
+
     def run(*arguments, **options):
         ended = subprocess.run(
             [sys.executable, "-m", "hastalipi", *map(str, arguments)],
@@ -72,6 +98,12 @@ def cli():
         return ended
 
     return run
+
+
+@pytest.fixture
+def command():
+    """Runs the command in this process, and gives its `exit_code`, `stdout` and `stderr`. A mistake is raised."""
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture(scope="session")

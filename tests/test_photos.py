@@ -93,14 +93,16 @@ def test_pixels_that_are_not_square_are_honoured(starter, page):
     assert fax.height * 0.85 < found.words[-1].box[3] <= fax.height
 
 
-def test_a_spread_is_read_page_by_page_unless_told_otherwise(starter, page, tmp_path, cli):
+def test_a_spread_is_read_page_by_page_unless_told_otherwise(starter, page, tmp_path, command):
     spread = side_by_side(page, page_image(OTHERS)[0])
     found = read(starter, spread)
     assert (found.text, found.blocks) == ("\n".join(LINES + OTHERS), (tuple(range(7)), tuple(range(7, 12))))
     assert read(starter, spread, engine="hybrid").blocks == found.blocks
     spread.save(tmp_path / "spread.png")
     assert (
-        len(json.loads(cli("read", tmp_path / "spread.png", "--single-column", "--format", "json").stdout)["blocks"])
+        len(
+            json.loads(command("read", tmp_path / "spread.png", "--single-column", "--format", "json").stdout)["blocks"]
+        )
         == 1
     )
 
@@ -158,19 +160,19 @@ def test_strong_show_through_below_the_writing_gives_no_words(starter, page):
     ],
     ids=["blurred", "small", "unknown"],
 )
-def test_a_bad_reading_is_warned_of_with_its_cause(page, spoil, cause, tmp_path, cli):
+def test_a_bad_reading_is_warned_of_with_its_cause(page, spoil, cause, tmp_path, command):
     spoil(page).save(tmp_path / "page.png")
-    ended = cli("read", tmp_path / "page.png", "--no-rotate", "--level", "page", "--format", "json")
+    ended = command("read", tmp_path / "page.png", "--no-rotate", "--level", "page", "--format", "json")
     found = json.loads(ended.stdout)
-    assert (ended.returncode, found["rotation"], cause in found["warnings"][0]) == (0, 0, True)
+    assert (ended.exit_code, found["rotation"], cause in found["warnings"][0]) == (0, 0, True)
     assert f"page.png: {found['warnings'][0]}" in ended.stderr
 
 
-def test_doubtful_words_are_marked(tmp_path, cli):
+def test_doubtful_words_are_marked(tmp_path, command):
     page_image(LINES[:2])[0].save(image := tmp_path / "page.png")
-    assert cli("read", image, "--min-confidence", 0.3).stdout == cli("read", image).stdout
-    assert cli("read", image, "--min-confidence", 1).stdout.split()[0] == f"[{WORDS[0]}?]"
-    line = json.loads(cli("read", image, "--min-confidence", 1, "--format", "json").stdout)["lines"][0]
+    assert command("read", image, "--min-confidence", 0.3).stdout == command("read", image).stdout
+    assert command("read", image, "--min-confidence", 1).stdout.split()[0] == f"[{WORDS[0]}?]"
+    line = json.loads(command("read", image, "--min-confidence", 1, "--format", "json").stdout)["lines"][0]
     assert line["words"][0]["doubtful"] is True
 
 

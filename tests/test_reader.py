@@ -151,6 +151,7 @@ def test_a_blank_image_gives_no_text(starter, level):
         assert (reading.text, reading.confidence) == ("", 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.integers(1, 40),
@@ -232,6 +233,7 @@ def test_what_cannot_be_read_says_why(starter, source, cause):
         starter.read(source)
 
 
+@pytest.mark.slow
 def test_limits_are_stated_and_a_600_dpi_a3_scan_is_within_them(starter, monkeypatch):
     scan = Image.new("1", (7016, 9921), 1)
     scan.paste((page := page_image(LINES)[0]).resize((page.width * 6, page.height * 6)), (600, 600))
@@ -271,14 +273,15 @@ def test_one_bad_file_is_named_and_the_rest_are_read_in_order(tmp_path, cli):
     assert (ended.returncode, ended.stderr.count("\n"), "9b.png" in ended.stderr) == (1, 1, True)
 
 
-def test_outputs_never_overwrite_a_file(tmp_path, cli):
+def test_outputs_never_overwrite_a_file(tmp_path, command):
     word_image(TEXT).save(tmp_path / "word.png")
     before = (tmp_path / "word.png").read_bytes()
-    assert cli("read", tmp_path / "word.png", "--overlay", tmp_path, "--output", tmp_path).returncode == 0
+    assert command("read", tmp_path / "word.png", "--overlay", tmp_path, "--output", tmp_path).exit_code == 0
     assert ((tmp_path / "word.png").read_bytes(), (tmp_path / "word.txt").read_text()) == (before, f"{TEXT}\n")
     assert Image.open(tmp_path / "word-2.png").mode == "RGB"
 
 
+@pytest.mark.slow
 def test_help_and_reading_import_nothing_that_they_do_not_need(tmp_path):
     word_image(TEXT).save(tmp_path / "word.png")
 

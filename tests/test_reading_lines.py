@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
+from rapidfuzz.distance import Levenshtein
 
 from hastalipi.reading.assembly.rules import has_blot
 from hastalipi.reading.options import Options
@@ -23,7 +24,8 @@ def test_a_line_reader_finds_spaces_and_marks_and_boxes_every_grapheme(starter, 
     ((page, _),) = starter.stream([page_image(LINES)[0]], "page", options)
     assert "spacing" in options.watch.seconds
     assert [len(line.words) for line in page.lines] == [6, 4, 5]
-    assert page.text == TEXT or (engine, spell) == ("student", False)
+    # The small network alone, without the language model, misreads one letter.
+    assert Levenshtein.distance(page.text, TEXT) <= ((engine, spell) == ("student", False))
     for word in page.words:
         assert "".join(each.text for each in word.graphemes) == word.text
         assert [each.box[0] for each in word.graphemes] == sorted(each.box[0] for each in word.graphemes)
@@ -45,7 +47,7 @@ def test_a_bent_page_is_read_in_order(starter):
     pixels = np.pad(page_image(LINES)[0], ((60, 60), (0, 0)), constant_values=255)
     for x in range(pixels.shape[1]):
         pixels[:, x] = np.roll(pixels[:, x], round(55 * np.sin(x / 330)))
-    assert starter.read(pixels).text.replace(",", "") == TEXT.replace(",", "")
+    assert starter.read(pixels).text == TEXT
 
 
 def test_an_image_of_one_line_is_read_without_its_neighbours(starter):
@@ -84,24 +86,24 @@ def test_crossed_strokes_are_no_blot_however_thick_the_pen(pen):
 
 
 @pytest.mark.parametrize(("lines", "kind"), [(3, "pages"), (1, "lines")])
-def test_evaluate_scores_pages_and_lines_and_says_where_the_errors_are(tmp_path, cli, lines, kind):
+def test_evaluate_scores_pages_and_lines_and_says_where_the_errors_are(tmp_path, command, lines, kind):
     texts = write_pages(tmp_path / "set", 2, lines)
     (tmp_path / "set/train/1.gt.txt").write_text(texts[1] + " ।", encoding="utf-8")
-    result = json.loads(cli("evaluate", tmp_path / "set", "--json").stdout)
+    result = json.loads(command("evaluate", tmp_path / "set", "--json").stdout)
     assert (result["kind"], result["errors"]["dari_recall"]) == (kind, 0)
     assert result["cer"] == result["errors"]["kinds"]["punctuation"] == 1 / (len("".join(texts)) + 1)
 
 
-def test_real_pages_and_real_digits(real_data, cli, tmp_path):
-    pages = json.loads(cli("evaluate", real_data / "bn-htrd/validation", "--json").stdout)
+def test_real_pages_and_real_digits(real_data, command, tmp_path):
+    pages = json.loads(command("evaluate", real_data / "bn-htrd/validation", "--json").stdout)
     assert pages["cer"] < 0.03
     write_numbers(real_data / "banglalekha/validation.parquet", tmp_path / "numbers", 150)
-    numbers = json.loads(cli("evaluate", tmp_path / "numbers", "--json").stdout)
+    numbers = json.loads(command("evaluate", tmp_path / "numbers", "--json").stdout)
     assert numbers["word_accuracy"] > 0.85
     assert numbers["confident_errors"] < 0.04
 
 
-def test_sharp_scans_are_softened_for_the_reader(real_data, cli):
+def test_sharp_scans_are_softened_for_the_reader(real_data, command):
     words = real_data / "banglawriting/validation.parquet"
-    measured = json.loads(cli("evaluate", words, "--engine", "sequence", "--json").stdout)
+    measured = json.loads(command("evaluate", words, "--engine", "sequence", "--json").stdout)
     assert measured["without_speller"]["cer"] < 0.045  # As they are, they have 4.8%.
