@@ -83,10 +83,10 @@ def _start_ingesting(url: str, password: str) -> bool:
     with suppress(urllib3.exceptions.HTTPError, ValueError, KeyError):
         login = urllib3.request("POST", f"{url}/auth/token", json={"username": USER, "password": password}, timeout=30)
         headers = {"Authorization": f"Bearer {login.json()['access_token']}"}
-        requests: list[tuple[str, str, dict[str, object]]] = [
-            *(("PATCH", dag, {"is_paused": False}) for dag in _SCHEDULED),
-            ("POST", "ingest/dagRuns", {"logical_date": None}),
+        requests: list[tuple[str, str, dict[str, bool | None]]] = [
+            ("PATCH", dag, {"is_paused": False}) for dag in _SCHEDULED
         ]
+        requests.append(("POST", "ingest/dagRuns", {"logical_date": None}))
         return all(
             urllib3.request(method, f"{url}/api/v2/dags/{path}", json=body, headers=headers, timeout=30).status == 200
             for method, path, body in requests
