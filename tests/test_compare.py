@@ -13,8 +13,10 @@ from hastalipi.errors import HastalipiError
 from hastalipi.evaluation import simulation
 from hastalipi.evaluation.comparison import compare, sets_in
 from hastalipi.evaluation.data_folder import opened_data
+from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.hard.composer import Composer
 from hastalipi.evaluation.hard.writing import sum_text
+from hastalipi.evaluation.measure import evaluate
 from hastalipi.evaluation.pages import page_text
 from hastalipi.evaluation.scores import word_error_rate
 from hastalipi.registry.references import fetch
@@ -28,7 +30,7 @@ from support.bundles import (
     worse_word_detector,
     write_transcribed,
 )
-from support.making import word_image, write_pages, write_table, write_words
+from support.making import encoded, page_image, word_image, write_pages, write_table, write_words
 
 SETTINGS = GateSettings(most_milliseconds=10_000)
 
@@ -140,6 +142,14 @@ def test_evaluate_gives_each_item_and_no_measure_of_words_for_pages(tmp_path):
     assert result["word_accuracy"] is result["spoiled"] is result["without_speller"]["mean_word_cer"] is None
     printed = run("evaluate", folder)
     assert [each in printed for each in ("WER", "1.png", "0.png", "right", "mean CER")] == [True] * 2 + [False] * 3
+
+
+@pytest.mark.slow
+def test_a_line_that_holds_a_confident_wrong_word_is_counted(starter):
+    image = encoded(page_image(["আমার সোনার বাংলা"])[0])
+    lines = [Example(image, label, "", "") for label in ("আমার সোনার বাংলা", "আমার সোনার দেশ")]
+    result, _ = evaluate(starter, lines, "fused", "line")
+    assert (result.word_accuracy, result.confident_word_errors) == (0.5, 0.5)
 
 
 def test_in_the_simulation_an_equal_model_seldom_passes_and_a_better_one_does():

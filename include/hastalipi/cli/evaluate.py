@@ -49,6 +49,8 @@ def _print_scores(result: Evaluation) -> None:
         print(f"Of the most confident 70%, {result.confident_accuracy:.2%} are right.")
     if result.level != "page":
         print(f"{result.confident_errors:.2%} of all are wrong with a confidence above 0.9.")
+    if result.confident_word_errors is not None:
+        print(f"{result.confident_word_errors:.2%} of all hold a wrong word with a confidence above 0.9.")
     if errors := result.errors:
         print("Of the CER:", ", ".join(f"{kind} {share:.2%}" for kind, share in errors.kinds.items()))
         if errors.dari_recall is not None and errors.dari_precision is not None:

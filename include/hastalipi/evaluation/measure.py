@@ -61,6 +61,8 @@ class Evaluation(TextScores, frozen=True):
     """The mean gap between confidence and accuracy, over ten groups of like confidence."""
     confident_errors: float = 0
     """The share of all that are wrong with a confidence above 0.9."""
+    confident_word_errors: float | None = None
+    """Of lines: the share in which a word with a confidence above 0.9 is nowhere in the label."""
     errors: PageErrors | None = None
     """Of pages and lines."""
     confusions: list[tuple[str, str, int]]
@@ -105,6 +107,14 @@ def level_of(kind: str) -> Level:
 def _calibration_error(ranked: list[tuple[float, bool]]) -> float:
     groups = (ranked[len(ranked) * tenth // 10 : len(ranked) * (tenth + 1) // 10] for tenth in range(10))
     return sum(abs(sum(confidence - right for confidence, right in group)) for group in groups) / len(ranked)
+
+
+def _confident_word_errors(labels: Sequence[str], pages: Sequence[Page]) -> float:
+    """A line's confidence is a mean, so one doubtful word can hide that another is confidently wrong."""
+    return sum(
+        any(word.confidence > _CONFIDENT and page_text(word.text) not in label for word in page.words)
+        for label, page in zip(labels, pages, strict=True)
+    ) / len(labels)
 
 
 class Readings(NamedTuple):
@@ -171,6 +181,7 @@ def scored(reader: Reader, examples: Sequence[Example], found: Readings, engine:
         confident_accuracy=sum(right for _, right in confident) / len(confident),
         calibration_error=_calibration_error(ranked),
         confident_errors=sum(confidence > _CONFIDENT and not right for confidence, right in ranked) / len(ranked),
+        confident_word_errors=_confident_word_errors(labels, pages) if level == "line" else None,
         errors=page_errors(*pairs) if level in RUNNING else None,
         confusions=confusions(*pairs),
         milliseconds=1000 * seconds / len(examples),
