@@ -132,6 +132,8 @@ def test_a_word_written_above_a_struck_out_one_takes_its_place(starter):
     ImageDraw.Draw(above).line(zigzag, fill=0, width=2)
     found = read(starter, ImageChops.darker(page, above))
     assert found.text.splitlines() == [*LINES[:2], LINES[2].replace(LINES[2].split()[2], "মানুষ"), *LINES[3:]]
+    assert [each.reason for each in found.unread] in (["struck out"], ["illegible"])
+    assert not found.warnings
 
 
 def test_the_short_last_line_of_a_paragraph_is_no_insertion(starter):

@@ -26,12 +26,13 @@ def benchmark(
         print_json(setting | {"rows": [row._asdict() for row in rows]})
         return
     print_table(
-        ["reader", "images", "seconds", "images/s", "peak MB", "CER", "in ONNX Runtime"],
+        ["reader", "images", "seconds", "CPU seconds", "images/s", "peak MB", "CER", "in ONNX Runtime"],
         [
             [
                 row.reader,
                 row.images,
                 f"{row.seconds:.2f}",
+                f"{row.cpu_seconds:.2f}",
                 f"{row.images / row.seconds:.1f}",
                 f"{row.megabytes:.0f}",
                 f"{row.cer:.2%}",

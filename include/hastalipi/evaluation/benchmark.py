@@ -31,8 +31,9 @@ if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-int(sys.argv[1]):])
 started = time.perf_counter()
 ended = subprocess.run(sys.argv[2:], capture_output=True, encoding="utf-8")
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(json.dumps([time.perf_counter() - started, peak, ended.stdout, ended.stderr, ended.returncode]))
+seconds, used = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+peak = used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+print(json.dumps([seconds, used.ru_utime + used.ru_stime, peak, ended.stdout, ended.stderr, ended.returncode]))
 """
 
 # Our command, which ends by printing its time inside ONNX Runtime.
@@ -65,7 +66,9 @@ class Timing(NamedTuple):
     megabytes: float
     cer: float
     runtime_share: float | None = None
-    """Of the time, inside ONNX Runtime. It is measured on one core, where one process does all the reading."""
+    """The share of the time that is spent inside ONNX Runtime. It is only measured on one core."""
+    cpu_seconds: float | None = None
+    """The processor time, which other work on the machine changes far less than it does `seconds`."""
 
 
 def _timed(name: str, command: list[str], examples: Sequence[Example], cores: int, separator: str | None) -> Timing:
@@ -75,7 +78,7 @@ def _timed(name: str, command: list[str], examples: Sequence[Example], cores: in
     launched = subprocess.run(
         [sys.executable, "-c", _LAUNCHER, str(cores), *command], env=environment, capture_output=True, check=True
     )
-    seconds, megabytes, output, said, code = json.loads(launched.stdout)
+    seconds, cpu_seconds, megabytes, output, said, code = json.loads(launched.stdout)
     last = said.strip().rpartition("\n")[2]
     if code:
         raise SettingsError(f"{name} failed: {last}")
@@ -84,7 +87,7 @@ def _timed(name: str, command: list[str], examples: Sequence[Example], cores: in
     level: Level = "page" if any(" " in each.text for each in examples) else "word"
     readings = [comparable(normalize(text), level) for text in (texts + [""] * len(examples))[: len(examples)]]
     labels = [comparable(each.text, level) for each in examples]
-    return Timing(name, len(examples), seconds, megabytes, text_scores(labels, readings).cer, share)
+    return Timing(name, len(examples), seconds, megabytes, text_scores(labels, readings).cer, share, cpu_seconds)
 
 
 def _has_tesseract() -> bool:

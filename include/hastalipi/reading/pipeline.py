@@ -55,6 +55,7 @@ from hastalipi.reading.tables.ruling import find_ruling, has_comb
 from hastalipi.reading.word_by_word import transcribe_words
 
 _MAX_SKEW = 45  # In degrees. A page that seems to be turned further is first read as it lies.
+_MIN_LEGIBLE_SHARE = 0.25  # If fewer of the words that a second ink adds are legible, it has found show-through.
 _MIN_STRIP_HEIGHT = 72  # In pixels. A coarse sheet with lower strips, which are two words high, is taken again finer.
 
 
@@ -125,7 +126,11 @@ class Pipeline:
             learned = with_learned_ink(self.model.network("ink"), sheet)
         if not learned or not (learned := learned.without(textures)).inked:
             return page
-        return with_unread_of(page, better_reading(page, self._read_page(learned)))
+        second = self._read_page(learned)
+        added, legibly = len(second.words) - len(page.words), len(legible(second.words)) - len(legible(page.words))
+        if added > 0 and legibly < _MIN_LEGIBLE_SHARE * added:
+            return page
+        return with_unread_of(page, better_reading(page, second))
 
     def _read_page(self, sheet: Sheet) -> Page:
         options = self.options

@@ -5,9 +5,10 @@ from statistics import median
 
 from hastalipi.imaging.boxes import Box, areas, as_boxes, intersections
 from hastalipi.reading.assembly.coverage import FAINT, Coverage, Patch
-from hastalipi.reading.results import Line, Unread
+from hastalipi.reading.results import Line, Unread, UnreadReason
 
 _WRITING = 0.4  # A patch with this strength is as dark as writing on the front of the sheet.
+_STRUCK_OUT, _SOLID = 1.4, 2.6  # A struck-out word is darker than others, but less dark than a blot or a highlighter.
 _VISIBLE = 0.25  # A fainter patch is reported if it has this strength,
 _FAINT_WIDTH = 3  # and this width.
 _FEW_FAINT = 2  # Show-through covers a page. Up to so many long faint patches are erased or faded lines instead.
@@ -41,6 +42,12 @@ def _is_edge(patch: Patch, coverage: Coverage) -> bool:
     return y0 <= 0 or y1 >= height or (at_side and x1 - x0 < _EDGE_WIDTH * coverage.height)
 
 
+def _reason(patch: Patch, height: float) -> UnreadReason:
+    """Why a patch that is as dark as writing gave no text."""
+    is_struck = _STRUCK_OUT < patch.strength < _SOLID and _width(patch.box) < _LONGEST_LINE * height
+    return "struck out" if is_struck else "illegible"
+
+
 def find_unread(coverage: Coverage, read: Sequence[Box], dropped: Sequence[Unread]) -> list[Unread]:
     """All writing outside the boxes that were `read`, from the top down. `dropped` has what the rules took out."""
     height = coverage.height
@@ -52,7 +59,7 @@ def find_unread(coverage: Coverage, read: Sequence[Box], dropped: Sequence[Unrea
 
     if some := patches(FAINT):
         dark = patches(_WRITING)
-        unread += [Unread(patch.box, "illegible") for patch in dark]
+        unread += [Unread(patch.box, _reason(patch, height)) for patch in dark]
         faint = [patch for patch in (patches(FAINT) if dark else some) if _width(patch.box) >= _FAINT_WIDTH * height]
         for patch in faint:
             is_line = len(faint) <= _FEW_FAINT and _width(patch.box) >= _LONGEST_LINE * height
