@@ -45,7 +45,9 @@ class _Page:
         self.number, self.blank = picture.number, Blank(find_ink(gray))
         self.distances = distances_from_print(self.blank.ink)
         scales = np.tile(np.divide(gray.shape[::-1], picture.size), 2)
-        self.fields = [replace(each, box=tuple((each.box * scales).round().astype(int).tolist())) for each in fields]
+        self.fields = [
+            replace(each, box=tuple(np.multiply(each.box, scales).round().astype(int).tolist())) for each in fields
+        ]
         self.walls = {each.name: comb_walls(self.blank.ink, each.box) for each in self.fields}
 
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.imaging.boxes import Box, as_boxes, intersections
+from hastalipi.imaging.boxes import Box, as_boxes, enclosing, intersections
 from hastalipi.imaging.components import runs
 from hastalipi.imaging.ink import STROKE, Ink, cropped
 
@@ -43,9 +43,9 @@ def without_print(ink: Ink, distances: NDArray[np.uint8]) -> Ink:
     # A stroke of the pen gets clear of the print somewhere, and a sliver of print does not.
     is_stroke = np.bincount(labels[distances > 7], minlength=count) >= 3
     is_stroke[0] = False
-    strokes = is_stroke[labels].astype(np.uint8)
-    mended = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _disc(_GAP)) | cv2.dilate(strokes, _disc(_STUB))
-    return np.asarray(ink * (mended > 0))
+    strokes = is_stroke[np.asarray(labels, np.intp)].astype(np.uint8)
+    closed, extended = cv2.morphologyEx(strokes, cv2.MORPH_CLOSE, _disc(_GAP)), cv2.dilate(strokes, _disc(_STUB))
+    return np.asarray(ink * ((closed > 0) | (extended > 0)))
 
 
 def written_in(writing: Ink, box: Box, others: Sequence[Box]) -> Ink:
@@ -56,7 +56,7 @@ def written_in(writing: Ink, box: Box, others: Sequence[Box]) -> Ink:
     is_free = (shares.argmax(axis=1) == 0) & (np.arange(count) > 0)
     own = is_free & (shares[:, 0] > 0.2)
     while (large := own & (stats[:, 4] >= _LEAST_STROKE)).any():
-        left, top, right, bottom = *strokes[large, :2].min(axis=0), *strokes[large, 2:].max(axis=0)
+        left, top, right, bottom = enclosing(strokes[large].tolist())
         middles = strokes[:, 1::2].mean(axis=1)
         level = (middles > min(top, box[1]) - 6) & (middles < max(bottom, box[3]) + 6)
         grown = own | (is_free & level & (strokes[:, 0] < right + _OVERFLOW) & (strokes[:, 2] > left - _OVERFLOW / 2))

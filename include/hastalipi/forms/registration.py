@@ -5,7 +5,7 @@ displacement on top of it, which follows a bent sheet.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -76,10 +76,10 @@ def features_of(ink: Ink, attempt: int = 0) -> Features:
     scale = min(math.sqrt(_FEATURE_PIXELS[attempt] / ink.size), 1.5)
     points, descriptors = cv2.SIFT.create(_MOST_FEATURES, 2).detectAndCompute(_scaled(ink, scale), None)
     places = (np.array([each.pt for each in points], np.float32).reshape(-1, 2) + 0.25) / scale - 0.5
-    return Features(places, np.asarray(descriptors, np.float32))
+    return Features(places.astype(np.float32), np.asarray(descriptors, np.float32))
 
 
-def _spline_basis(positions: Floats, length: int) -> Floats:
+def _spline_basis(positions: NDArray[np.floating[Any]], length: int) -> Floats:
     """The weight of each knot of a cubic B-spline at some positions."""
     knots = np.arange(-1, length // _KNOTS_APART + 3)
     away = np.abs(positions[:, None] / _KNOTS_APART - knots)
@@ -153,7 +153,7 @@ class Blank:
         )
         if back is None or inliers.sum() < _LEAST_MATCHES or abs(np.linalg.det(back)) < 1e-9:
             return None
-        return View(np.linalg.inv(back), int(inliers.sum()))
+        return View(np.linalg.inv(back).astype(np.float64), int(inliers.sum()))
 
     def _maps(self, homography: Matrix, knots: Matrix, step: int) -> Floats:
         """For every `step`-th pixel of the blank, its place in the picture."""
@@ -204,7 +204,7 @@ class Blank:
             knots = self._fitted(self._basis @ knots.T + shifts, scores.clip(0) ** 3, reach)
 
         maps = self._maps(homography, knots, 1)
-        warped = np.asarray(cv2.remap(gray, maps, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE))
+        warped = np.asarray(cv2.remap(gray, maps, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE), np.uint8)
         visible = cv2.inRange(maps, (-2, -2), (gray.shape[1] + 1, len(gray) + 1)) > 0
         ink = find_ink(warped) * visible
         near = cv2.dilate(ink, np.ones((3, 3), np.uint8)) >= STROKE // 3

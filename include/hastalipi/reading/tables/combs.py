@@ -13,6 +13,7 @@ from hastalipi.reading.tables.rules import FAINT, Curve, Rule, Trace, drawn, thr
 
 _LOWEST, _HIGHEST = 18, 260  # A box's height, in pixels.
 _NARROWEST, _WIDEST = 0.5, 1.6  # A digit box's width, in heights.
+_BEYOND = 96  # A rule may end so many pixels from the end of its trace.
 _LEAST_CELLS = 3
 _LEANS = np.linspace(-0.2, 0.2, 17)
 _WHOLE = 0.92  # A wall is drawn over this share of the height, which hardly any stroke is.
@@ -31,7 +32,7 @@ def facing(traces: Sequence[Trace]) -> Iterator[tuple[Trace, Trace]]:
     """Each trace that may be the top of a box, with the nearest one beneath it that may be the bottom."""
     ends = np.array([each.xs[[0, -1]] for each in traces]).reshape(-1, 2)
     for top, own in zip(traces, ends, strict=True):
-        level = [each for each, miss in zip(traces, np.abs(ends - own).max(axis=1), strict=True) if miss <= 100]
+        level = [each for each, miss in zip(traces, np.abs(ends - own).max(axis=1), strict=True) if miss <= _BEYOND]
         heights = [
             float(np.interp(own.mean(), each.xs, each.ys) - np.interp(own.mean(), top.xs, top.ys)) for each in level
         ]
@@ -51,8 +52,8 @@ def _coverage(ink: Ink, top: Rule, bottom: Rule, columns: Curve, lean: float) ->
 
 def has_walls(ink: Ink, top: Trace, bottom: Trace) -> bool:
     """A quick test that spares ruled paper a closer look: whether anything joins two traces near both of their ends."""
-    rules = [through(each.xs, each.ys, 96, ink.shape[1]) for each in (top, bottom)]
-    ends = np.append(*(np.arange(x - 90, x + 90, 2.0) for x in top.xs[[0, -1]]))
+    rules = [through(each.xs, each.ys, _BEYOND, ink.shape[1]) for each in (top, bottom)]
+    ends = np.concatenate([np.arange(x - _BEYOND, x + _BEYOND, 2.0) for x in top.xs[[0, -1]]])
     slope = (top.ys[-1] - top.ys[0]) / (top.xs[-1] - top.xs[0])
     best = np.max([_coverage(ink, rules[0], rules[1], ends, lean - slope) for lean in _LEANS[2:-2:2]], axis=0)
     return bool(best.reshape(2, -1).max(axis=1).min() > 0.7)

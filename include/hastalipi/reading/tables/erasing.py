@@ -43,7 +43,7 @@ def _written_on(ink: Ink, writing: Ink, rule: Rule) -> Mask:
     """The part of the band along a rule that belongs to strokes, judged by the `writing` on both sides of it."""
     (reach, away), half = _offsets(rule), rule.thickness / 2
     beside = (band(writing, rule, reach) >= _TOUCHING) & (np.abs(away) <= half + _FRINGE + 1.2)
-    above, below = (beside & (away < 0)).any(axis=0), (beside & (away > 0)).any(axis=0)
+    above, below = (np.asarray((beside & side).any(axis=0)) for side in (away < 0, away > 0))
     # A slanting stroke leaves the rule a few columns from where it entered.
     crossed = above | below | (_widened(above, reach - 2) & _widened(below, reach - 2))
     # A stroke that runs along the rule makes it thicker or darker.

@@ -71,7 +71,8 @@ def _with_table(blocks: Sequence[Block], table: Block) -> list[Block]:
     """The blocks with a table among them. A block that has lines above and below the table is split there."""
     assert table.table, "only a block that is a table has a place of its own"
     left, top, _, bottom = table.table.box
-    before, after = [], []
+    before: list[Block] = []
+    after: list[Block] = []
     for block in blocks:
         if block.table:
             x0, y0, _, y1 = block.table.box

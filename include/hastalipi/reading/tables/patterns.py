@@ -1,7 +1,6 @@
 """The shapes that numbers, dates and amounts have, and a CTC beam search that finds only texts of those shapes."""
 
 import datetime
-import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -17,8 +16,8 @@ WESTERN = "0123456789"
 
 _ANY_DIGIT = str.maketrans(DIGITS + WESTERN, "#" * 20)
 _LONGEST = 24
-_BEAM, _KEPT = 24, 8
-_LEAST_CHANCE = math.exp(-12)
+_BEAM, _KEPT = 12, 6
+_LEAST_CHANCE = 2e-4  # A token that is less likely than this in a frame is not tried there.
 _LOOK_ALIKES = {"/": "।\\|", "-": "_", ".": ":"}
 
 
@@ -53,15 +52,17 @@ class Pattern:
         frames = np.exp(lattice.frames[:, [0, *map(lattice.alphabet.classes.__getitem__, tokens)]].astype(np.float64))
         # Each prefix has the chance of its paths that end in a blank, and of those that end in its last token.
         beam = {"": [1.0, 0.0]}
-        for blank, *chances in frames.tolist():
+        is_silent = (frames[:, 1:] <= _LEAST_CHANCE).all(axis=1)
+        for blank, *chances in frames[~(is_silent & np.append(True, is_silent[:-1]))].tolist():
             likely = [(token, chance) for token, chance in zip(tokens, chances, strict=True) if chance > _LEAST_CHANCE]
             grown: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
             for prefix, (closed, held) in beam.items():
                 grown[prefix][0] += (closed + held) * max(blank, _LEAST_CHANCE)
+                shape = prefix.translate(_ANY_DIGIT)
                 for token, chance in likely:
                     if repeats := prefix.endswith(token):
                         grown[prefix][1] += held * chance
-                    if (prefix + token).translate(_ANY_DIGIT) in self._beginnings:
+                    if shape + ("#" if token in digits else token) in self._beginnings:
                         grown[prefix + token][1] += (closed if repeats else closed + held) * chance
             best = sorted(grown.items(), key=lambda item: -sum(item[1]))[:_BEAM]
             scale = sum(best[0][1])

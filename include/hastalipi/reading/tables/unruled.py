@@ -46,7 +46,7 @@ def _has_aligned_gaps(boxes: Boxes, height: float) -> bool:
         & (lefts[:, None] < xs + height / 2)
         & (np.abs(ys - ys[:, None]) < 5 * height)
     )
-    return np.count_nonzero(stacked.sum(axis=1) >= 3) >= max(_LEAST_ROWS, 0.08 * len(boxes))
+    return int(np.count_nonzero(stacked.sum(axis=1) >= 3)) >= max(_LEAST_ROWS, 0.08 * len(boxes))
 
 
 def _coverage(rows: Sequence[Boxes], height: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
