@@ -37,12 +37,13 @@ def load(tmp_path):
         (f"{{{BOX}, kind: date, length: 8}}", "only the kind digits"),
         (f"{{{BOX}, kind: list}}", "needs entries"),
         (f"{{{BOX}, kind: list, entries: gone.txt}}", "gone.txt"),
-        (f"{{{BOX}, page: 2}}", "from 1 to 1"),
+        (f"{{{BOX}, kind: text, page: 2}}", "from 1 to 1"),
+        (f"{{{BOX}}}", "needs a kind"),
         ("{kind: text}", "four numbers"),
-        ("{box: [1, 2, 3]}", "four numbers"),
-        ("{box: [1, 2, nan, 40]}", "four numbers"),
-        ("{box: [90, 10, 10, 40]}", "empty"),
-        ("{box: [10, 10, 900, 40]}", "200 × 100"),
+        ("{box: [1, 2, 3], kind: text}", "four numbers"),
+        ("{box: [1, 2, nan, 40], kind: text}", "four numbers"),
+        ("{box: [90, 10, 10, 40], kind: text}", "empty"),
+        ("{box: [10, 10, 900, 40], kind: text}", "200 × 100"),
         ("text", "needs a box"),
         (f"{{{BOX}, kind: text", "expected"),
         (f"{{{BOX}}}\n  phone: {{{BOX}}}", "twice"),
@@ -50,7 +51,7 @@ def load(tmp_path):
 )
 def test_a_mistake_is_one_sentence_with_the_name_of_its_field(load, field, cause):
     with pytest.raises(SettingsError, match=cause) as error:
-        load(f"{HEAD}  name: {{{BOX}}}\n  phone: {field}\n")
+        load(f"{HEAD}  name: {{{BOX}, kind: text}}\n  phone: {field}\n")
     assert "field phone" in str(error.value)
     assert "\n" not in str(error.value)
 
@@ -64,6 +65,7 @@ def test_a_mistake_is_one_sentence_with_the_name_of_its_field(load, field, cause
         (HEAD.replace("blank.png", "gone.png") + f"  a: {{{BOX}}}", "gone.png"),
         (HEAD + f"  check: {{{BOX}}}", "field check"),
         (HEAD + f"  two words: {{{BOX}}}", "one word"),
+        (HEAD + f"  a:\n    {BOX}\n\tkind: text", "line 6 is indented with a tab"),
         ("\x00\x01\x02 binary", "not a YAML"),
     ],
 )
@@ -86,7 +88,7 @@ def test_a_misspelt_entry_is_left_out_with_a_warning(load, tmp_path, caplog):
 
 def test_a_blank_without_print_is_refused(load, starter):
     with pytest.raises(SettingsError, match="too little print"):
-        Form(load(f"{HEAD}  a: {{{BOX}}}"), starter)
+        Form(load(f"{HEAD}  a: {{{BOX}, kind: text}}"), starter)
 
 
 def test_a_draft_has_the_fields_of_its_blank_under_their_labels(starter, tmp_path):

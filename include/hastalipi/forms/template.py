@@ -70,7 +70,11 @@ class _Loader(yaml.BaseLoader):
 
 def _parsed(path: Path) -> Any:
     # Text that was pasted from a web page or a chat has no-break spaces, and may have a code fence around it.
-    text = re.sub(r"(?m)^```.*$", "", read_text(path).replace("\u00a0", " ").expandtabs(2))
+    text = re.sub(r"(?m)^```.*$", "", read_text(path).replace("\u00a0", " "))
+    if (tab := re.search(r"(?m)^ *\t\s*\S", text)) and re.search(r"(?m)^ +\S", text):
+        line = text.count("\n", 0, tab.start()) + 1
+        raise SettingsError(f"{path}, line {line} is indented with a tab and others with spaces; use spaces only.")
+    text = text.expandtabs(2)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -144,7 +148,8 @@ def _field(name: str, given: Any, pages: tuple[Picture, ...], folder: Path) -> F
     if not isinstance(given, dict):
         raise SettingsError("it needs a box and a kind, as in {box: [left, top, right, bottom], kind: text}.")
     _check_keys(given, _FIELD_KEYS)
-    kind = given.get("kind", "text")
+    if not (kind := given.get("kind")):
+        raise SettingsError(f"it needs a kind; choose from {', '.join(get_args(Kind))}.")
     if kind not in get_args(Kind):
         raise SettingsError(f"there is no kind {kind!r}; {_hint(str(kind), get_args(Kind))}.")
     for key, owner in (("length", "digits"), ("entries", "list")):
