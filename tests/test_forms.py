@@ -94,6 +94,16 @@ def test_western_digits_stay_western(form, blank):
     assert {name: copy.values[name].text for name in right} == right
 
 
+def test_letters_in_boxes_make_words(blank, starter, tmp_path):
+    blank[0].save(tmp_path / "blank.png")
+    (x0, y0, _, y1), paper = (box := blank[1]["phone"]["box"]), filled_in(blank)
+    for at, letter in enumerate(["আ", "মা", "র", "", "দে", "শ"]):
+        if letter:
+            paper.put(HAND.write(letter, 36), x0 + 8 + at * (y1 - y0), (y0 + y1) / 2, BLUE)
+    form = Form.load(write_form(tmp_path, "blank.png", {"name": {"box": box, "kind": "text"}}), starter)
+    assert [len(word) for word in next(form.read([paper.image()])).values["name"].text.split()] == [4, 3]
+
+
 def test_a_field_that_is_cut_off_or_covered_is_doubted(form, blank):
     paper = filled_in(blank)
     x0, y0, x1, y1 = blank[1]["born"]["box"]

@@ -113,6 +113,15 @@ def test_a_stroke_that_crosses_a_rule_stays_whole_and_in_its_own_cell():
     assert not (ruling.ink > 96).any()
 
 
+@pytest.mark.parametrize("neighbour", ["", "৫০"])
+def test_a_long_number_keeps_the_digit_that_runs_over_its_wall(neighbour):
+    paper, number = write(ruled(), [["আমার", "দেশ", "১২০"]] * 2, [100, 340]), HAND.write("০১৭১২৩৪৫৬৭৪", 44)
+    paper.put(number, XS[1] + 36 - number.shape[1], 180, BLUE)
+    write(paper, [[neighbour]], [180], [XS[1] + 80])
+    own, beside = find_ruling(ink_of(paper)).tables[0].strips[3:5]
+    assert (len(own.tops), bool(beside)) == (pytest.approx(number.shape[1], abs=3), bool(neighbour))
+
+
 @pytest.mark.parametrize(
     ("xs", "ys"),
     [

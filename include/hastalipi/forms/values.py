@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _THINNEST_PEN = 2.0
 # A tick's ink, as a share of its box. Less than the first is dust, and a box that is blacked out may be a correction.
 _NO_MARK, _CLEAR_MARK, _BLACKED_OUT = 0.015, 0.05, 0.6
 _UNSURE = 0.4
+_BETWEEN_LETTERS, _BETWEEN_WORDS = 0.02, 0.6  # In heights, for text that was written in boxes.
 
 
 class Reading(NamedTuple):
@@ -46,14 +48,15 @@ def read_tick(writing: Ink, box: Box) -> Reading:
     return Reading(YES, 1.0 if anywhere >= _CLEAR_MARK and inside < _BLACKED_OUT else _UNSURE)
 
 
-def _in_boxes(writing: Ink, walls: Sequence[int]) -> list[Ink]:
-    """The characters in the boxes of a comb that are filled."""
+def _in_boxes(writing: Ink, walls: Sequence[int]) -> list[list[Ink]]:
+    """The characters in the boxes of a comb, in groups that empty boxes separate."""
     height, width = writing.shape
     sides = [0, *walls[1:-1], width]
     grid = Grid.regular(
         np.repeat([[0.0], [height]], width, axis=1), np.repeat(np.array(sides, float)[:, None], height, axis=1)
     )
-    return [strip.ink for strip in cut_cells(writing, grid).strips if strip]
+    groups = groupby(cut_cells(writing, grid).strips, bool)
+    return [[strip.ink for strip in group if strip] for filled, group in groups if filled]
 
 
 def _pattern(field: Field, boxes: int) -> Pattern:
@@ -98,8 +101,10 @@ class ValueReader:
         ink = tidied(writing, max(stroke_width(writing), _THINNEST_PEN))
         if ink is None:
             return Reading("", 1.0)
-        boxes = _in_boxes(ink, walls) if walls else []
-        ink = side_by_side(boxes) if boxes and field.kind != "text" else trimmed(ink)
+        groups = _in_boxes(ink, walls) if walls else []
         if field.kind == "text":
-            return self.read_text(ink)
+            words = [side_by_side(group, _BETWEEN_LETTERS) for group in groups]
+            return self.read_text(side_by_side(words, _BETWEEN_WORDS) if words else trimmed(ink))
+        boxes = list(chain.from_iterable(groups))
+        ink = side_by_side(boxes) if boxes else trimmed(ink)
         return self._as_entry(ink, field) if field.kind == "list" else self._as_number(ink, field, boxes)

@@ -8,6 +8,10 @@ from hastalipi.reading.tables.rules import FAINT, Mask, Trace, band, chains, sam
 
 _LEAST_VOTES, _LEAST_WINDOWS = 16, 3
 _LEAST_DOTS = 12
+_THICKEST_DOT = 9
+_ON_THE_LINE = 3  # The rows by which a dot may miss the curve through the others.
+_REGULAR = 0.6  # This share of the dots must follow one another at the usual spacing.
+_MOST_ROUNDS = 12  # Of following the line outward.
 _REACH = 14  # The rows above and below a trace in which its dots are sought.
 _HIDDEN = 260  # For so many columns, writing may hide every dot.
 
@@ -33,18 +37,18 @@ def _erase_dots(ink: Ink, found: Trace) -> bool:
     line = through(found.xs, slope * found.xs + level, ink.shape[1], ink.shape[1])
     labels, boxes, _ = connected_components(band(ink, line, _REACH) >= FAINT)
     (xs, ys), (widths, heights) = (boxes[:, :2] + boxes[:, 2:]).T / 2, (boxes[:, 2:] - boxes[:, :2]).T
-    seeds = (xs > found.xs[0] - 32) & (xs < found.xs[-1] + 32) & (np.abs(ys - _REACH) < 6) & (heights <= 9)
+    seeds = (xs > found.xs[0] - 32) & (xs < found.xs[-1] + 32) & (np.abs(ys - _REACH) < 6) & (heights <= _THICKEST_DOT)
     if seeds.sum() < _LEAST_DOTS:
         return False
     steps = np.diff(np.sort(xs[seeds]))
-    if np.mean(np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps) + 0.5) < 0.6:
+    if np.mean(np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps) + 0.5) < _REGULAR:
         return False
     # Blur joins some dots in twos and threes.
     small = (heights <= np.median(heights[seeds]) + 2) & (widths <= 4 * np.median(steps))
     dots = seeds & small
-    for _ in range(12):
+    for _ in range(_MOST_ROUNDS):
         degree = 2 if np.ptp(xs[dots]) > 2 * _HIDDEN else 1
-        on_line = np.abs(ys - np.polyval(np.polyfit(xs[dots], ys[dots], degree), xs)) <= 3
+        on_line = np.abs(ys - np.polyval(np.polyfit(xs[dots], ys[dots], degree), xs)) <= _ON_THE_LINE
         grown = small & on_line & (xs > xs[dots].min() - _HIDDEN) & (xs < xs[dots].max() + _HIDDEN)
         # The colon of a label may be on the line too, but it has a second dot above it and none beside it.
         near = np.abs(xs[grown] - xs[grown, None]) <= 3.5 * np.median(steps)

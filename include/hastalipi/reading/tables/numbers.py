@@ -82,10 +82,10 @@ class _Look(NamedTuple):
     weight: float
 
 
-def side_by_side(inks: Sequence[Ink]) -> Ink:
-    """Characters from separate boxes, set as closely as they would be written without the boxes."""
+def side_by_side(inks: Sequence[Ink], spacing: float = 0.18) -> Ink:
+    """Characters from separate boxes, set as they would be written without the boxes. `spacing` is in heights."""
     inks = [trimmed(ink) for ink in inks]
-    gap, patches, x = round(0.18 * float(np.median([len(ink) for ink in inks]))), [], 0
+    gap, patches, x = round(spacing * float(np.median([len(ink) for ink in inks]))), [], 0
     for ink in inks:
         patches.append(Patch(ink, x, -len(ink) // 2))
         x += ink.shape[1] + gap
