@@ -1,5 +1,6 @@
 """Preparing ink for each network. Training and reading both call these functions."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from hastalipi.compiled import has_twin
 from hastalipi.imaging.boxes import Box, Boxes, moved
-from hastalipi.imaging.ink import Ink, amplified, cropped, ink_box, resized, shrunk, stroke_width
+from hastalipi.imaging.ink import Ink, amplified, cropped, histogram, ink_box, resized, shrunk, stroke_width
 
 _LEAST_HEIGHT = 9  # In pen widths. Without it a comma or a hyphen would be blown up to the size of a letter.
 WIDEST_WORD = 40  # In heights.
@@ -117,9 +118,13 @@ def for_recognizer(ink: Ink, size: int) -> Ink:
 def for_word_detector(ink: Ink, scale: float) -> Ink:
     """A page at another scale. Fine strokes fade as they shrink, so the ink is brought back to full strength."""
     small = resized(ink, round(ink.shape[1] * scale), round(len(ink) * scale))
-    marked = small[small > _MARKED]
-    gain = 255 / max(float(np.quantile(marked, _FULL_QUANTILE)), _FAINTEST) if marked.size else 1
-    return amplified(small, gain)
+    counts = histogram(small)[_MARKED + 1 :].cumsum()
+    if not counts[-1]:
+        return small
+    # This is np.quantile of the marked pixels, which a histogram gives many times faster.
+    rank = _FULL_QUANTILE * (counts[-1] - 1)
+    below, above = counts.searchsorted([math.floor(rank), math.ceil(rank)], side="right") + _MARKED + 1
+    return amplified(small, 255 / max(float(below + (above - below) * (rank % 1)), _FAINTEST))
 
 
 def stacked(images: Sequence[Ink], multiple: int = 1) -> NDArray[np.float32]:

@@ -79,7 +79,8 @@ def from_drawn(tokens: Sequence[str]) -> str:
         joiner = ZWJ if token == "র" and joined == YA_PHALA and not reph else ""
         pieces += [reph, token, joiner, joined, ZWNJ if joined.endswith(HASANTA) else "", waiting]
         waiting = ""
-    return normalize("".join(pieces) + waiting)
+    # Composing ো here spares most words the slow path of `normalize`.
+    return normalize(("".join(pieces) + waiting).replace("\u09c7\u09be", "\u09cb"))
 
 
 _text_of = lru_cache(maxsize=16384)(from_drawn)  # Several searches find the same candidates for a word.

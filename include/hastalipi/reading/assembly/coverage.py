@@ -51,11 +51,16 @@ def word_height(words: Sequence[Word]) -> float:
 
 def spread(values: Map, extreme: np.ufunc, reach: int, axis: int) -> Map:
     """The greatest, the least or the sum of the values within `reach` of each, along one axis."""
-    padded = np.pad(np.moveaxis(values, axis, 0), ((reach, reach), (0, 0)), mode="edge")
-    result = padded[: values.shape[axis]].copy()
-    for shift in range(1, 2 * reach + 1):
-        extreme(result, padded[shift : shift + len(result)], out=result)
-    return np.moveaxis(result, 0, axis)
+    rows = values.T if axis else values
+    padded, window = rows[np.arange(-reach, len(rows) + reach).clip(0, len(rows) - 1)], 1
+    result = padded
+    while window <= 2 * reach:
+        if extreme is np.add:
+            result, window = result[:-1] + padded[window:], window + 1
+        else:  # The windows of an extreme may overlap, so they can double at each step.
+            step = min(window, 2 * reach + 1 - window)
+            result, window = extreme(result[:-step], result[step:]), window + step
+    return result.T if axis else result
 
 
 def _darkness(sheet: Sheet, cell: int) -> Map:

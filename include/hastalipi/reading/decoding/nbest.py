@@ -1,6 +1,7 @@
 """The n-best list of one word: its candidate texts, their scores, and the confidence in the best."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ from hastalipi.script import FOREIGN, visible_text
 
 Column = NDArray[np.float64]
 
+_MAY_BE_FOREIGN = re.compile(f"[0-9{FOREIGN}]")
 _MAX_ALTERNATIVES = 4
 # The features of confidence are clipped to these limits, so that one extreme value cannot outweigh the others.
 _MAX_MARGIN = 10.0
@@ -48,6 +50,8 @@ class NBest:
     @property
     def is_foreign(self) -> bool:
         """Whether the recognizer took the word for one in another script, or for Western digits."""
+        if not _MAY_BE_FOREIGN.search(self.raw):
+            return False
         foreign = _FOREIGN_LETTERS * self.raw.count(FOREIGN) + sum("0" <= character <= "9" for character in self.raw)
         return not self.is_gap and foreign > sum(map(str.isalpha, self.raw))
 

@@ -139,10 +139,12 @@ class LanguageModel:
 
     def priors(self, texts: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The log-probability of each text as a word, and whether the lexicon has it."""
-        words = [bare(text) for text in texts]
+        distinct: dict[str, int] = {}
+        places = [distinct.setdefault(bare(text), len(distinct)) for text in texts]
+        words = list(distinct)
         listed = np.array([self.log_probability(word) for word in words])
         priors = np.logaddexp(listed, self._letters.log_probabilities(words) + math.log(_UNKNOWN_SHARE))
         for at, word in enumerate(words):
             if self.weighs_number(word):
                 priors[at] = self._number_prior(word)
-        return priors, listed > -math.inf
+        return priors[places], listed[places] > -math.inf

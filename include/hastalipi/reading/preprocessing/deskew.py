@@ -1,5 +1,6 @@
 """Deskewing by projection profiles, and the line spacing from the period of the row profile."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -32,11 +33,13 @@ def estimate_skew(ink: Ink) -> int:
     weights = small[ys, xs].astype(np.float64)
     # The points are jittered, because the pixel grid alone would give peaks at 0, 45 and 90 degrees.
     across, down = np.random.default_rng(0).random((2, len(xs))) + np.array([xs, ys])
+    points = np.array([across, down, np.ones(len(xs))], np.float32).T
 
     @cache
     def variance(degrees: int) -> float:
-        rows = down * np.cos(np.radians(degrees)) + across * np.sin(np.radians(degrees)) + 2 * _SIDE
-        profile = np.bincount((rows / _BIN).astype(np.intp), weights, 3 * _SIDE)
+        cos, sin = math.cos(math.radians(degrees)) / _BIN, math.sin(math.radians(degrees)) / _BIN
+        bins = points @ np.array([sin, cos, 2 * _SIDE / _BIN], np.float32)
+        profile = np.bincount(bins.astype(np.intp), weights, 3 * _SIDE)
         return float(((profile - np.convolve(profile, np.full(_TREND, 1 / _TREND), "same")) ** 2).sum())
 
     rough = max(range(-45, 135, _COARSE_STEP), key=variance)
