@@ -25,12 +25,16 @@ os.environ.update(HASTALIPI_THREADS="1", OPENBLAS_NUM_THREADS="1")
 # No test may find this machine's own AWS keys or ask for its role.
 os.environ.update(AWS_EC2_METADATA_DISABLED="true", AWS_SHARED_CREDENTIALS_FILE=os.devnull, AWS_CONFIG_FILE=os.devnull)
 
-# A test is slow if it starts a process, a server or a browser, reads the public data, or is in a file that trains.
+# A test is slow if it starts a process, a server or a browser, reads the public data, or is in one of the long files.
 SLOW_FIXTURES = {"cli", "shell", "s3_server", "real_data"}
 SLOW_FILES = {
     "test_adaptation",
+    "test_alignment",
     "test_compose",
+    "test_forms",
+    "test_kernels",
     "test_machine",
+    "test_photos",
     "test_quantizing",
     "test_serving",
     "test_synthesis",
