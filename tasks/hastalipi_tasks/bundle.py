@@ -111,16 +111,19 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
 
     def work(space: Workspace) -> Summary:
         new, taught = _collect(planned, present, speller, adaptation, space.folder), materials.words("train")
+        lines: list[Specimen] = []
         if adaptation:
-            taught, lines = taught + materials.words("validation") or materials.hand().wholes, []
+            taught = taught + materials.words("validation") or materials.hand().wholes
             words = sampled(taught, _TYPICAL)
         elif planned.self_training:
-            words, lines = _rendered_words(space.folder), []
+            words = _rendered_words(space.folder)
         else:
             words, lines = _validation_words(materials), _validation_lines(materials)
         seen = set(word_hashes(word.text for word in taught))
         save_seen(seen | (load_seen(done.file(rest, SEEN)) if rest else set()), space.folder / SEEN)
-        typical = [word.ink for word in sampled(taught or _self_labelled_pieces(materials), _TYPICAL)]
+        # One archive's scans are too much alike to show the range of each layer on other writing.
+        varied = taught or sampled(_self_labelled_pieces(materials), _TYPICAL // 2) + words[: _TYPICAL // 2]
+        typical = [word.ink for word in sampled(varied, _TYPICAL)]
         costs = {} if most_cost is None else quantize(space.folder, typical, words, most_cost, new)
         _calibrate(planned, materials, words, lines, space.folder)
         context = context_errors(load_model(space.folder), lines)
@@ -132,4 +135,4 @@ def make_bundle(plan: str, networks: dict[str, str | None], speller: str, adapta
         *filter(None, [rest, planned.inherited.get("copies"), adaptation]),
         *materials.references(*WORDS, "characters"),
     ]
-    return done.run("bundle", 9, inputs, [most_spoiled, most_cost], work)
+    return done.run("bundle", 10, inputs, [most_spoiled, most_cost], work)
