@@ -64,7 +64,7 @@ def dotted_line(shape: tuple[int, ...], row: float, size: float, rng: Random) ->
     """A line of dots or dashes across an image of a shape, as a form has to write on."""
     line, level, rise = np.zeros(shape, np.uint8), max(_level(rng), 120), rng.normal(0, 0.008)
     dash = 0.0 if rng.random() < 0.7 else size * rng.uniform(0.08, 0.25)
-    pitch, thickness = dash + max(size * rng.uniform(0.08, 0.24), 4), int(rng.integers(1, max(size / 16, 2) + 1))
+    pitch, thickness = dash + max(size * rng.uniform(0.08, 0.24), 4), int(rng.integers(1, max(int(size / 16), 2) + 1))
     for x in np.arange(rng.uniform(0, pitch), shape[1], pitch):
         _rule(line, (x, row + rise * x), (x + dash, row + rise * x), level, thickness)
     return line

@@ -105,6 +105,6 @@ def page_piece(layout: Layout, width: int, height: int, rng: Random) -> Specimen
         ink = ruled(ink, rng, WORD_HEIGHT * down * rng.uniform(1.1, 1.8))
     if rng.random() < 0.15:  # A margin line, or the edge of the sheet.
         ink = np.ascontiguousarray(ruled(np.ascontiguousarray(ink.T), rng, width * 1.2).T)
-    ink = _with_clutter(ink, layout[rng.integers(len(layout))].ink, WORD_HEIGHT * down, rng)
+    ink = _with_clutter(ink, layout[int(rng.integers(len(layout)))].ink, WORD_HEIGHT * down, rng)
     boxes = (as_boxes(piece.boxes) - as_boxes([left, top] * 2)).clip(0, frame)
     return Specimen(noisy(ink, rng), "", as_boxes(boxes[(boxes[:, 2:] > boxes[:, :2]).all(axis=1)]))

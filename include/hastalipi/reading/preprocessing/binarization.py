@@ -46,7 +46,7 @@ def _is_textured(gray: Gray) -> Mask:
 
 def find_writing(finder: Network, sheet: Sheet, width: int, height: int) -> Ink:
     """The writing of a sheet that has not been turned, at a size."""
-    image, shown = sheet.picture.image, sheet.on_picture((0, 0, *sheet.ink.shape[::-1]))
+    image, shown = sheet.picture.image, sheet.on_picture((0, 0, sheet.ink.shape[1], len(sheet.ink)))
     x0, y0, x1, y1 = np.multiply(shown, [*np.divide(image.size, sheet.picture.size)] * 2).tolist()
     region = x0, y0, min(x1, image.width), min(y1, image.height)
     pixels = np.asarray(image.resize((width, height), Image.Resampling.BOX, region).convert("RGB"))
