@@ -1,5 +1,6 @@
 import csv
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -178,6 +179,30 @@ def test_merged_cells_cover_a_grid_exactly_once(seed, rows, columns):
         assert not walls[row : row + row_span, column : column + column_span - 1].any()
         assert not floors[row : row + row_span - 1, column : column + column_span].any()
     assert (covered == 1).all()
+
+
+def scribbled_rules(seed):
+    """Solid and dotted lines in all directions, many of them level or upright and running off the page, and blots."""
+    rng = np.random.default_rng(seed)
+    ink = np.zeros(rng.choice([1, 9, 70, 400, 950], 2, p=[0.05, 0.05, 0.2, 0.4, 0.3]), np.uint8)
+    for _ in range(rng.integers(1, 30)):
+        start, end = (rng.uniform(-0.4, 1.4, (2, 2)) * ink.shape[::-1]).astype(int)
+        axis = rng.integers(2)
+        end[axis] = start[axis] + rng.normal(0, rng.choice([0, 6, 60]))
+        cv2.line(ink, start.tolist(), end.tolist(), 255, int(rng.integers(1, 5)))
+        cv2.circle(ink, (rng.random(2) * ink.shape[::-1]).astype(int).tolist(), 12, 255, 2)
+    if rng.random() < 0.3:
+        ink[:, np.arange(ink.shape[1]) % 8 > 2] = 0
+    return ink
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_lines_give_cells_on_the_page_and_leave_the_ink_as_it_was(seed):
+    ink = scribbled_rules(seed)
+    ruling = find_ruling(ink)
+    assert np.array_equal(ink, scribbled_rules(seed))
+    assert (ruling.ink <= ink).all()
+    assert all(0 <= strip.left <= ink.shape[1] - len(strip.tops) for strip in ruling.cells)
 
 
 def test_headings_span_rows_and_columns():

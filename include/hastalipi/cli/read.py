@@ -127,7 +127,7 @@ def read(
         typer.Option(metavar="DIR", help="Write a file for each page or document here, and print its name."),
     ] = None,
     single_column: Annotated[
-        bool, typer.Option("--single-column", help="Read straight across, and look for no columns or notes.")
+        bool, typer.Option("--single-column", help="Read straight across: no columns, tables or notes.")
     ] = False,
     no_rotate: Annotated[bool, typer.Option("--no-rotate", help="Read each page the way up that it is.")] = False,
     min_confidence: Annotated[
