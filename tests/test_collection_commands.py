@@ -1,6 +1,7 @@
 """The commands of the collection, and the steps of the reread DAG, with the real reader."""
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -143,3 +144,10 @@ def test_the_benchmark_counts_a_missed_word_and_leaves_the_store_alone(tmp_path,
     printed = run("collection", "benchmark", tmp_path / "a.png", "--pages", 3, "--jobs", 1).stdout.splitlines()
     assert (printed[0], printed[2].split()[0]) == ("4 queries on 1 pages: recall 75.0%, precision 100.0%.", "3")
     assert not list(home.rglob("*collection*"))
+
+
+@pytest.mark.slow
+def test_the_search_finds_the_words_of_real_pages(real_data):
+    printed = run("collection", "benchmark", real_data / "bn-htrd/validation", "--jobs", 1).stdout
+    recall, precision = map(float, re.findall(r"([\d.]+)%", printed))
+    assert (recall >= 96, precision >= 93) == (True, True), printed

@@ -1,29 +1,45 @@
-"""The whole loop in a real browser: read, correct, retrain, and be answered by the new champion."""
+"""The whole loop: add pages, correct one in a real browser, retrain, and let the new champion read the other again.
+
+The gate has its real limits. Only the training is shorter than it would be, and the limit on speed is lifted, since
+nothing is timed in a test.
+"""
+
+import json
 
 import pytest
 from playwright.sync_api import expect
 
+from hastalipi import Reader
+from hastalipi.cli.local_run import local_airflow
+from hastalipi.collection import Collection, as_page
 from hastalipi.store import open_store
+from hastalipi.store.steps import Steps
 from support.making import WORDS, page_image
-from support.servers import serving
+from support.servers import serving, wait_for
 
 pytestmark = pytest.mark.workflow
 
 # This writer's ঢ looks like a ট, so the starter misreads the name on every line.
 WRITTEN, MEANT = "টমরুল", "ঢমরুল"
 CONFIG = """
-adaptation: {folds: 2, schedule: {samples: 480, batch_size: 12, learning_rate: 0.0003}}
-gate: {most_milliseconds: 10000, most_drift: 1, most_disagreement: 2}
+adaptation: {folds: 2, schedule: {samples: 480, batch_size: 12}}
+self_training: {schedule: {epochs: 1, samples: 48, batch_size: 12}}
+gate: {most_milliseconds: 10000}
 """
 
 
-def test_corrections_make_a_champion_that_answers_better(page, cli, tmp_path):
-    rows = [[*WORDS[at : at + at % 2], WRITTEN, *WORDS[at + 1 : at + 3 - at % 2]] for at in range(14)]
-    page_image([" ".join(row) for row in rows[:12]])[0].save(tmp_path / "first.png")
-    page_image([" ".join(row) for row in rows[12:]])[0].save(tmp_path / "second.png")
+def test_corrections_make_a_champion_that_reads_the_collection_better(page, cli, tmp_path):
+    rows = [" ".join([*WORDS[at : at + at % 2], WRITTEN, *WORDS[at + 1 : at + 3 - at % 2]]) for at in range(14)]
+    page_image(rows[:12])[0].save(tmp_path / "first.png")
+    page_image(rows[12:])[0].save(tmp_path / "second.png")
     (tmp_path / "tiny.yaml").write_text(CONFIG)
-    command = ["train", "--corrections", "--config", tmp_path / "tiny.yaml"]
-    assert "no corrections" in cli(*command).stderr
+    command = ["train", "--collection", "--config", tmp_path / "tiny.yaml"]
+    assert "The collection is empty" in cli(*command).stderr
+    assert "no corrections" in cli("train", "--corrections").stderr
+
+    collection = Collection(open_store())
+    second = cli("collection", "add", tmp_path / "second.png").stdout.split()[0]
+    assert MEANT not in as_page(collection.get(second)).text
 
     with serving(tmp_path / "log") as (url, _):
         page.goto(url)
@@ -32,23 +48,32 @@ def test_corrections_make_a_champion_that_answers_better(page, cli, tmp_path):
         expect(fields).to_have_count(12)
         assert not any(MEANT in field.input_value() for field in fields.all())
         for field, row in zip(fields.all(), rows, strict=False):
-            field.fill(" ".join(row).replace(WRITTEN, MEANT))
-        page.get_by_role("button", name="Save 12 lines").click()
-        expect(page.get_by_role("status")).to_have_text("Saved 12 lines.")
+            field.fill(row.replace(WRITTEN, MEANT))
+        page.keyboard.press("Control+s")
+        wait_for(lambda: collection.totals().checked == 12, "the saving of 12 lines")
+        corrected = collection.get(collection.documents()[0].first_page)
 
         ended = cli(*command)
         assert "bangla@1 is the champion." in ended.stdout, ended.stdout + ended.stderr
         assert "its own 12 lines, by cross-validation" in ended.stdout
+        assert cli("registry", "prune").returncode == 0  # This frees the checkpoints of self-training.
         assert sum(entry.size for entry in open_store().entries("")) < 100e6
+        sets = Steps(open_store()).summary(Reader.load().manifest.lineage.snapshot)["snapshot"]["sets"]
+        assert {(each["kind"], sum(each["splits"].values())) for each in sets.values()} == {
+            ("lines", 12),
+            ("untranscribed", 1),
+        }
 
-        page.reload()
-        expect(page.locator("#model")).to_have_text("bangla@1")
-        page.locator("#files").set_input_files(tmp_path / "second.png")
-        expect(fields).to_have_count(14)
-        assert MEANT in fields.last.input_value()
+        with local_airflow(None, None) as airflow:
+            airflow.run("reread")
+        assert (collection.get(second).model, collection.get(corrected.id)) == ("bangla@1", corrected)
+        hits = json.loads(cli("search", MEANT, "--json").stdout)["hits"]
+        assert any(hit["id"] == second and MEANT in hit["context"] for hit in hits)
+        page.goto(url)
+        expect(page.locator("#model")).to_contain_text("bangla@1")
 
         assert "is now starter" in cli("registry", "rollback", "bangla").stdout
         again = cli(*command)
         assert ("bangla@1 is kept, but is not the champion." in again.stdout, "fold 1" in again.stderr) == (True, False)
         page.reload()
-        expect(page.locator("#model")).to_have_text("starter")
+        expect(page.locator("#model")).to_contain_text("starter")
