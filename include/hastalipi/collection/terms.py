@@ -11,7 +11,7 @@ from rapidfuzz.distance import Levenshtein
 from hastalipi.script import normalize
 
 # A short word is among the unlikely candidates of many other words, and a long one is not. These values were chosen on
-# validation pages, and docs/collection.md has what each rule adds. Lengths are in code points.
+# validation pages. Lengths are in code points.
 LEAST_PROBABILITY = 0.002
 """A candidate that is less likely than this is not indexed."""
 LIKELY = 0.02
