@@ -15,7 +15,7 @@ from functools import partial
 from itertools import chain, islice
 from statistics import median
 
-from hastalipi.imaging.boxes import Box, Boxes
+from hastalipi.imaging.boxes import Boxes
 from hastalipi.imaging.decode import Source, pictures
 from hastalipi.imaging.ink import Ink, ink_box
 from hastalipi.imaging.picture import MOST_PIXELS
@@ -55,6 +55,7 @@ from hastalipi.reading.tables.ruling import find_ruling, has_comb
 from hastalipi.reading.word_by_word import transcribe_words
 
 _MAX_SKEW = 45  # In degrees. A page that seems to be turned further is first read as it lies.
+_POOR_CONFIDENCE = 0.62  # A page whose words have a lower mean is always read with the ink finder's ink too.
 _MIN_LEGIBLE_SHARE = 0.25  # If fewer of the words that a second ink adds are legible, it has found show-through.
 _MIN_STRIP_HEIGHT = 72  # In pixels. A coarse sheet with lower strips, which are two words high, is taken again finer.
 
@@ -103,9 +104,25 @@ class Pipeline:
     def read_page(self, sheet: Sheet) -> Page:
         """Read a sheet as a page."""
         try:
-            return self._read_around_textures(sheet)
+            return self._read_with_either_ink(sheet)
         except _TooCoarseError:
-            return self._read_around_textures(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+            return self._read_with_either_ink(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
+
+    def _read_with_either_ink(self, sheet: Sheet) -> Page:
+        page = self._read_around_textures(sheet)
+        # The ink finder erases rules, by which tables are found.
+        if page.tables or not self.model.has("ink"):
+            return page
+        with self.options.watch.stage("binarizing"):
+            reads_badly = bool(page.words) and page.confidence < _POOR_CONFIDENCE
+            learned = with_learned_ink(self.model.network("ink"), sheet, reads_badly)
+        if not learned:
+            return page
+        second = self._read_around_textures(learned)
+        added, legibly = len(second.words) - len(page.words), len(legible(second.words)) - len(legible(page.words))
+        if added > 0 and legibly < _MIN_LEGIBLE_SHARE * added:
+            return page
+        return with_unread_of(page, better_reading(page, second))
 
     def _read_around_textures(self, sheet: Sheet) -> Page:
         """Halftone pictures and noise are not read, and are reported as drawings."""
@@ -114,23 +131,8 @@ class Pipeline:
         if textures and sheet.coarse:  # Small writing can look like texture once it is reduced.
             raise _TooCoarseError
         sheet = sheet.without(textures)
-        page = self._read_with_either_ink(sheet, textures) if sheet.inked else blank_page(sheet, ONLY_TEXTURE)
+        page = self._read_page(sheet) if sheet.inked else blank_page(sheet, ONLY_TEXTURE)
         return replace(page, unread=(*page.unread, *(Unread(sheet.on_picture(box), "drawing") for box in textures)))
-
-    def _read_with_either_ink(self, sheet: Sheet, textures: Sequence[Box]) -> Page:
-        page = self._read_page(sheet)
-        # The ink finder erases rules, by which tables are found.
-        if page.tables or not self.model.has("ink"):
-            return page
-        with self.options.watch.stage("binarizing"):
-            learned = with_learned_ink(self.model.network("ink"), sheet)
-        if not learned or not (learned := learned.without(textures)).inked:
-            return page
-        second = self._read_page(learned)
-        added, legibly = len(second.words) - len(page.words), len(legible(second.words)) - len(legible(page.words))
-        if added > 0 and legibly < _MIN_LEGIBLE_SHARE * added:
-            return page
-        return with_unread_of(page, better_reading(page, second))
 
     def _read_page(self, sheet: Sheet) -> Page:
         options = self.options

@@ -19,6 +19,8 @@ from hastalipi.reading.assembly.unread import find_unread, is_covered, lost_line
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Table, Unread, UnreadReason
 
+_LIKELY = 0.5  # A word with more confidence is more likely right than wrong.
+
 
 class Block(NamedTuple):
     """A column, a note or a table that has been read, in the working pixels of its sheet."""
@@ -108,7 +110,14 @@ def with_unread_of(first: Page, chosen: Page) -> Page:
     if chosen is first or not chosen.lines:
         return chosen
     known = [*(word.box for word in chosen.words), *(each.box for each in chosen.unread)]
-    unread = (*chosen.unread, *(each for each in first.unread if not is_covered(each.box, known)))
+    sure = [word.box for word in chosen.words if word.confidence > _LIKELY]
+
+    def is_explained(patch: Unread) -> bool:
+        """What seemed a drawing, such as fine graph paper, is none if words were read inside it."""
+        has_words = patch.reason == "drawing" and any(is_covered(box, [patch.box]) for box in sure)
+        return has_words or is_covered(patch.box, known)
+
+    unread = (*chosen.unread, *(each for each in first.unread if not is_explained(each)))
     across = 1 if round(chosen.rotation / 90) % 2 else 0
     height = median(word.box[3 - across] - word.box[1 - across] for word in chosen.words)
     others = tuple(warning for warning in chosen.warnings if GAVE_NO_TEXT not in warning)

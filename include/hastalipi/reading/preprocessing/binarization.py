@@ -1,8 +1,8 @@
 """Binarizing a page by its colours, with the ink finder.
 
 Thresholds on the grey picture find the ink of most pages, and are fast. So the network is a second opinion. It first
-sees a thumbnail, and the whole page only if it disagrees with the thresholds. The page is then read with each ink, and
-the better reading stays.
+sees a thumbnail, and the whole page only if it disagrees with the thresholds or the page reads badly. The page is
+then read with each ink, and the better reading stays.
 """
 
 import math
@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.ink import Gray, Ink, ink_box, resized
+from hastalipi.imaging.boxes import Box, whole_pixels
+from hastalipi.imaging.ink import Gray, Ink, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.sheet import Sheet
+from hastalipi.reading.preprocessing.texture import find_textures
 from hastalipi.reading.results import Page
 
 _MULTIPLE = 16  # The network halves its input four times.
@@ -58,12 +60,16 @@ def find_writing(finder: Network, sheet: Sheet, width: int, height: int) -> Ink:
     return np.asarray(ink * _is_textured(resized(sheet.gray, width, height))) if is_cut_out else ink
 
 
-def disagreement(finder: Network, sheet: Sheet) -> float:
-    """The share of the ink that is in patches where the network and the thresholds find very different amounts."""
+def _thumbnail(finder: Network, sheet: Sheet) -> Ink:
     scale = min(math.sqrt(_THUMBNAIL_PIXELS / sheet.ink.size), 1)
     columns, rows = (max(round(side * scale / _PATCH), 1) for side in sheet.ink.shape[::-1])
-    thumbnail = find_writing(finder, sheet, columns * _PATCH, rows * _PATCH)
-    learned, thresholded = (resized(ink, columns, rows).astype(np.float32) for ink in (thumbnail, sheet.ink))
+    return find_writing(finder, sheet, columns * _PATCH, rows * _PATCH)
+
+
+def _disagreement(thumbnail: Ink, ink: Ink) -> float:
+    """The share of the ink that is in patches where the network and the thresholds find very different amounts."""
+    rows, columns = (side // _PATCH for side in thumbnail.shape)
+    learned, thresholded = (resized(each, columns, rows).astype(np.float32) for each in (thumbnail, ink))
     # The two differ in how wide they make a stroke, which is the same all over the page.
     both = np.minimum(learned, thresholded) > _TRACE
     learned *= np.median(thresholded[both] / learned[both]) if both.any() else 1
@@ -71,14 +77,25 @@ def disagreement(finder: Network, sheet: Sheet) -> float:
     return float(more[more > _MOST_RATIO * less + _TRACE].sum() / max(more.sum(), 1))
 
 
-def with_learned_ink(finder: Network, sheet: Sheet) -> Sheet | None:
-    """The sheet with the network's ink, or None if that is much the same as the ink that it has."""
-    if disagreement(finder, sheet) <= _MOST_DISAGREEMENT:
+def _pictures(thumbnail: Ink, sheet: Sheet) -> list[Box]:
+    """The textures that hold no writing. In a thumbnail a halftone turns smooth, and words on graph paper remain."""
+    scale = [*np.divide(thumbnail.shape, sheet.ink.shape)[::-1]] * 2
+    return [
+        box
+        for box in find_textures(sheet.ink)
+        if cropped(thumbnail, whole_pixels(np.multiply(box, scale), *thumbnail.shape[::-1])).mean() < _TRACE
+    ]
+
+
+def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -> Sheet | None:
+    """The sheet with the network's ink, or None if that promises nothing over the ink that it has."""
+    thumbnail = _thumbnail(finder, sheet)
+    if not ink_box(thumbnail) or not (reads_badly or _disagreement(thumbnail, sheet.ink) > _MOST_DISAGREEMENT):
         return None
     whole = sheet if sheet.coarse else replace(sheet, picture=sheet.picture.whole())
     ink = find_writing(finder, whole, *sheet.ink.shape[::-1])
-    box = ink_box(ink)
-    return replace(sheet, gray=255 - ink, ink=ink, inked=box) if box else None
+    learned = replace(sheet, gray=255 - ink, ink=ink, inked=ink_box(ink)).without(_pictures(thumbnail, sheet))
+    return learned if learned.inked else None
 
 
 def _score(page: Page) -> float:
