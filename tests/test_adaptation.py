@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from hastalipi.adaptation.guard import best_paths, drift, strangers
+from hastalipi.adaptation.forgetting import best_paths, drift, strangers
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Contest, Drift, decide
-from hastalipi.evaluation.pages import by_lines, page_text
+from hastalipi.evaluation.page_scores import by_lines, page_text
 from hastalipi.evaluation.scores import edits
 from hastalipi.reading.spelling.own_words import save_own_words
 from hastalipi.reading.spelling.speller import Speller

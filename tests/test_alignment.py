@@ -6,8 +6,8 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hastalipi.alignment.aligner import Aligner, boxed_lines
 from hastalipi.alignment.matching import match_lines
-from hastalipi.alignment.pages import Aligner, boxed_lines
 from hastalipi.datasets.holding_back import held_back
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
@@ -19,8 +19,8 @@ from hastalipi.script import FOREIGN, Alphabet
 from hastalipi.settings.training import LineMix, Mix
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.training.lines import LineSupply
-from hastalipi.training.words import WordSupply
+from hastalipi.training.line_supply import LineSupply
+from hastalipi.training.word_supply import WordSupply
 from hastalipi_tasks.context import steps
 from hastalipi_tasks.evaluate import gating_sets
 from hastalipi_tasks.materials import WRITTEN

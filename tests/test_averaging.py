@@ -7,7 +7,7 @@ from hastalipi.errors import StoreError
 from hastalipi.models.onnx_files import read_card
 from hastalipi.registry.bundle import Lineage, Manifest
 from hastalipi.settings.workflow import load_settings
-from hastalipi.training.sequence import sequence_network
+from hastalipi.training.ctc_objective import sequence_network
 from hastalipi.training.weights import mean_weights
 from hastalipi_tasks import averaging, processes
 from hastalipi_tasks.context import network_file, steps

@@ -14,7 +14,7 @@ from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Word
 from hastalipi.settings.training import Schedule
 from hastalipi.synthesis.colour_pages import SIDE, ColourPiece, colour_piece
-from hastalipi.training.ink_finder import InkFinderObjective
+from hastalipi.training.ink_finder_objective import InkFinderObjective
 from hastalipi.training.loop import train
 from support.making import WORDS, page_image, renderer, word
 

@@ -17,7 +17,7 @@ from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.hard.composer import Composer
 from hastalipi.evaluation.hard.writing import sum_text
 from hastalipi.evaluation.measure import evaluate
-from hastalipi.evaluation.pages import page_text
+from hastalipi.evaluation.page_scores import page_text
 from hastalipi.evaluation.scores import word_error_rate
 from hastalipi.registry.references import fetch
 from hastalipi.script.letters import DIGITS

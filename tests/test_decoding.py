@@ -24,7 +24,7 @@ from hastalipi.reading.loading import load_model
 from hastalipi.reading.recognition import Recognition
 from hastalipi.script import Alphabet, to_drawn
 from hastalipi.settings.workflow import SpellerSettings
-from hastalipi.training.speller import context_model, word_models
+from hastalipi.training.language_modelling import context_model, word_models
 from support import making
 
 KNOWN = {"কলম": 0.3, "গরম": 0.2, "ভাত": 0.2, "হাত": 0.2, "খাই": 0.05, "ধুই": 0.05}

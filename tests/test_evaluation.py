@@ -6,14 +6,14 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hastalipi.evaluation.boxes import box_scores
+from hastalipi.evaluation.box_scores import box_scores
 from hastalipi.evaluation.gate import not_finite
 from hastalipi.evaluation.heads import head_scores
-from hastalipi.evaluation.pages import page_errors, page_text
+from hastalipi.evaluation.page_scores import page_errors, page_text
 from hastalipi.evaluation.scores import cer_interval, confusions, text_scores
 from hastalipi.imaging.boxes import as_boxes
+from hastalipi.models.crnn_architectures import ARCHITECTURES
 from hastalipi.models.onnx_files import save_network
-from hastalipi.models.sequence import ARCHITECTURES
 from hastalipi.reading.networks.cards import NetworkCard
 from support.making import write_table, write_words
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import ExifTags, Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
-from hastalipi.alignment.pages import Aligner
+from hastalipi.alignment.aligner import Aligner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, iou
 from hastalipi.imaging.ink import find_ink

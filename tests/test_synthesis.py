@@ -16,7 +16,7 @@ from hastalipi.synthesis.augmentation import Augmentation
 from hastalipi.synthesis.composed import Composer
 from hastalipi.synthesis.distortion import distorted, without_headline
 from hastalipi.synthesis.numbers import number_text
-from hastalipi.synthesis.pages import flowed, page_piece
+from hastalipi.synthesis.page_pieces import flowed, page_piece
 from hastalipi.synthesis.pieces import cut_words
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.spliced import splicer
@@ -24,8 +24,8 @@ from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.strokes import drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.written import WrittenLine
-from hastalipi.training.lines import LineSources, LineSupply
-from hastalipi.training.words import WordSupply
+from hastalipi.training.line_supply import LineSources, LineSupply
+from hastalipi.training.word_supply import WordSupply
 from support.making import WORDS, renderer, word
 
 GRAPHEMES = [

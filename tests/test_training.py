@@ -16,8 +16,8 @@ from hastalipi.imaging.ink import trimmed
 from hastalipi.imaging.prepare import for_reader, stacked
 from hastalipi.models.backbones import make_backbone
 from hastalipi.models.classifier import Classifier, Committee
+from hastalipi.models.crnn_architectures import ARCHITECTURES
 from hastalipi.models.onnx_files import load_weights, read_card, save_network
-from hastalipi.models.sequence import ARCHITECTURES
 from hastalipi.models.winograd import WinogradConv2d
 from hastalipi.models.word_detector import WordDetector
 from hastalipi.models.yolo import YoloDetector
@@ -27,15 +27,15 @@ from hastalipi.script import Alphabet
 from hastalipi.settings.training import Backbone, Distillation, Mix, Schedule
 from hastalipi.store.steps import Checkpoint, Steps
 from hastalipi.synthesis.augmentation import UNDISTORTED
-from hastalipi.synthesis.drawing import drawn_from
-from hastalipi.training.boxes import grapheme_crops
-from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
-from hastalipi.training.detector import DetectorObjective
-from hastalipi.training.distillation import DistillationObjective
+from hastalipi.synthesis.sampling import drawn_from
+from hastalipi.training.box_labelling import grapheme_crops
+from hastalipi.training.classifier_objective import ClassifierObjective, grapheme_classes
+from hastalipi.training.ctc_objective import SequenceObjective, ctc, packed, sequence_network, validation_scores
+from hastalipi.training.detector_objective import DetectorObjective
+from hastalipi.training.distillation_objective import DistillationObjective
 from hastalipi.training.loop import train
 from hastalipi.training.optimizers import learning_rate
-from hastalipi.training.sequence import SequenceObjective, ctc, packed, sequence_network, validation_scores
-from hastalipi.training.words import WordSupply
+from hastalipi.training.word_supply import WordSupply
 from support.making import WORDS, renderer, word
 from support.toys import Toy
 

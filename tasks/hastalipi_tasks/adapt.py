@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 
-from hastalipi.adaptation.crossing import Adaptation
+from hastalipi.adaptation.cross_validation import Adaptation
 from hastalipi.evaluation.measure import scored
 from hastalipi.reading.reader import Reader
 from hastalipi.registry.bundle import Bundle, Manifest

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 
-from hastalipi.alignment.pages import Aligner, boxed_lines
+from hastalipi.alignment.aligner import Aligner, boxed_lines
 from hastalipi.alignment.self_labelling import self_labels
 from hastalipi.alignment.stored import write_lines, write_pages
 from hastalipi.datasets.snapshot import SetInfo

@@ -7,8 +7,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.reading.networks.network import Network
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.training.boxes import METHODS, BoxLabeller, boxable
-from hastalipi.training.words import with_latin_as_foreign
+from hastalipi.training.box_labelling import METHODS, BoxLabeller, boxable
+from hastalipi.training.word_supply import with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan

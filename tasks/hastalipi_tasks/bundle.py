@@ -15,13 +15,13 @@ from hastalipi.reading.model import CALIBRATION
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.augmentation import Augmentation
-from hastalipi.synthesis.drawing import sampled
 from hastalipi.synthesis.numbers import Typecase, number_text
 from hastalipi.synthesis.rendered import installed_fonts
+from hastalipi.synthesis.sampling import sampled
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.training.lines import line_label
+from hastalipi.training.line_supply import line_label
 from hastalipi.training.quantizing import quantize
-from hastalipi.training.words import with_latin_as_foreign
+from hastalipi.training.word_supply import with_latin_as_foreign
 from hastalipi_tasks.adapt import READINGS
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import PASTED, SELF_LABELLED, WORDS, WRITTEN, Materials

@@ -1,6 +1,6 @@
 """Gathering what the gate needs to know about a challenger and its rival."""
 
-from hastalipi.adaptation.guard import forgetting
+from hastalipi.adaptation.forgetting import forgetting
 from hastalipi.evaluation.gate import Drift, Evidence, not_finite
 from hastalipi.evaluation.gating_sets import GatingSet
 from hastalipi.evaluation.measure import milliseconds_a_word, read_all

@@ -6,8 +6,8 @@ from hastalipi.models.onnx_files import load_weights, read_card, save_network
 from hastalipi.models.yolo import YoloDetector
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
-from hastalipi.training.detector import DetectorObjective
+from hastalipi.synthesis.sampling import drawn_from, mixed, sampled
+from hastalipi.training.detector_objective import DetectorObjective
 from hastalipi.training.loop import train
 from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps

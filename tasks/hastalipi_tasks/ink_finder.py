@@ -11,10 +11,10 @@ from hastalipi.models.onnx_files import save_network
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.colour_pages import ColourPiece, colour_piece
-from hastalipi.synthesis.drawing import Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign
+from hastalipi.synthesis.sampling import Random, drawn_from, mixed
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.training.ink_finder import InkFinderObjective
+from hastalipi.training.ink_finder_objective import InkFinderObjective
 from hastalipi.training.loop import train
 from hastalipi_tasks.context import NETWORK, steps
 from hastalipi_tasks.materials import WORDS, Materials

@@ -14,8 +14,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.synthesis.rendered import installed_fonts
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.written import WrittenLine
-from hastalipi.training.lines import LineSources
-from hastalipi.training.words import with_latin_as_foreign
+from hastalipi.training.line_supply import LineSources
+from hastalipi.training.word_supply import with_latin_as_foreign
 from hastalipi_tasks.context import ROWS, steps
 
 WORDS: tuple[Kind, ...] = ("words", "pages")

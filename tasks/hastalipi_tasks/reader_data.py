@@ -12,15 +12,15 @@ from hastalipi.reading.networks.network import Network
 from hastalipi.script.letters import DIGITS
 from hastalipi.settings.training import SequenceSettings
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.drawing import mixed, sampled
 from hastalipi.synthesis.form_lines import FormLines
 from hastalipi.synthesis.numbers import Typecase
 from hastalipi.synthesis.rendered import installed_fonts
+from hastalipi.synthesis.sampling import mixed, sampled
 from hastalipi.synthesis.sentences import Sentences
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.training.boxes import aligned
-from hastalipi.training.lines import LineSupply
-from hastalipi.training.words import WordSupply, with_latin_as_foreign
+from hastalipi.training.box_labelling import aligned
+from hastalipi.training.line_supply import LineSupply
+from hastalipi.training.word_supply import WordSupply, with_latin_as_foreign
 from hastalipi_tasks.context import network_file, steps
 from hastalipi_tasks.materials import PASTED, WORDS, WRITTEN, Materials, stored
 from hastalipi_tasks.versions import STEP_VERSIONS

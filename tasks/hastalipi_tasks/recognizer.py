@@ -14,10 +14,10 @@ from hastalipi.script import split_graphemes
 from hastalipi.script.letters import DIGITS
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Draw, Random, drawn_from, mixed, sampled
 from hastalipi.synthesis.noise import other_pen
-from hastalipi.training.boxes import grapheme_crops, jittered_crop
-from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
+from hastalipi.synthesis.sampling import Draw, Random, drawn_from, mixed, sampled
+from hastalipi.training.box_labelling import grapheme_crops, jittered_crop
+from hastalipi.training.classifier_objective import ClassifierObjective, grapheme_classes
 from hastalipi.training.loop import train
 from hastalipi_tasks.boxes import boxed_words
 from hastalipi_tasks.context import NETWORK, network_file, steps

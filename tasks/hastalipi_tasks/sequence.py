@@ -13,10 +13,10 @@ from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.training.checkpoints import Weights
-from hastalipi.training.distillation import DistillationObjective
+from hastalipi.training.ctc_objective import SequenceObjective, sequence_network, validation_scores
+from hastalipi.training.distillation_objective import DistillationObjective
 from hastalipi.training.hardware import detect_hardware
 from hastalipi.training.loop import train
-from hastalipi.training.sequence import SequenceObjective, sequence_network, validation_scores
 from hastalipi.training.weights import interpolated, mean_weights
 from hastalipi_tasks.averaging import train_all_cycles
 from hastalipi_tasks.context import NETWORK, network_file, steps
@@ -146,11 +146,6 @@ def mean_of_runs(planned: Plan, start: str, runs: list[str]) -> str:
 def train_sequence(plan: str, vocabulary: str) -> str:
     """The line reader after all its runs and cycles."""
     return train_all_cycles(plan, vocabulary)
-
-
-def train_word_reader(plan: str, vocabulary: str, sequence: str) -> str | None:
-    """Kept for programs that call it. The line reader reads words too, so there is no such network."""
-    return None
 
 
 def distil_student(plan: str, vocabulary: str, sequence: str) -> str:

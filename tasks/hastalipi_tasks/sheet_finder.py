@@ -14,11 +14,11 @@ from hastalipi.models.sheet_finder import SheetFinder
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.drawing import Random
-from hastalipi.synthesis.pages import whole_page
+from hastalipi.synthesis.page_pieces import whole_page
 from hastalipi.synthesis.photos import composed_photo
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import train
-from hastalipi.training.sheet_finder import Photo, SheetFinderObjective
+from hastalipi.training.sheet_finder_objective import Photo, SheetFinderObjective
 from hastalipi_tasks.context import NETWORK, steps
 from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import inherit, load_plan

@@ -8,7 +8,7 @@ from hastalipi.reading.language.language_model import NGRAMS, LanguageModel
 from hastalipi.reading.language.own_words import load_own_words, save_own_words
 from hastalipi.reading.loading import load_model
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.training.speller import context_model, word_models
+from hastalipi.training.language_modelling import context_model, word_models
 from hastalipi_tasks.context import as_folder, steps
 from hastalipi_tasks.materials import WORDS, frequencies
 from hastalipi_tasks.plan import load_plan

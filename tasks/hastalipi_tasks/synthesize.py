@@ -17,8 +17,8 @@ from hastalipi.progress import tracked
 from hastalipi.settings.workflow import SynthesisSettings
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy
+from hastalipi.synthesis.sampling import Random
 from hastalipi_tasks.context import ROWS, steps
 from hastalipi_tasks.materials import Materials
 from hastalipi_tasks.plan import load_plan

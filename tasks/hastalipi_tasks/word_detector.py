@@ -9,9 +9,9 @@ from hastalipi.models.onnx_files import load_weights, save_network
 from hastalipi.models.word_detector import WordDetector
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.store.steps import Summary, Workspace
-from hastalipi.synthesis.pages import WORD_HEIGHT, Layout, as_layout, flowed, whole_page
+from hastalipi.synthesis.page_pieces import WORD_HEIGHT, Layout, as_layout, flowed, whole_page
 from hastalipi.training.loop import train
-from hastalipi.training.word_detector import WordDetectorObjective
+from hastalipi.training.word_detector_objective import WordDetectorObjective
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.materials import WORDS, Materials
 from hastalipi_tasks.plan import load_plan

@@ -12,13 +12,13 @@ from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint
 from hastalipi.synthesis.augmentation import Augmentation
-from hastalipi.synthesis.drawing import Random, drawn_from, mixed, sampled
+from hastalipi.synthesis.sampling import Random, drawn_from, mixed, sampled
 from hastalipi.synthesis.sentences import centred, in_a_row
 from hastalipi.synthesis.written import run_length, runs_of
 from hastalipi.training.checkpoints import Weights
-from hastalipi.training.lines import line_label
+from hastalipi.training.ctc_objective import SequenceObjective, sequence_network
+from hastalipi.training.line_supply import line_label
 from hastalipi.training.loop import train
-from hastalipi.training.sequence import SequenceObjective, sequence_network
 from hastalipi.training.weights import interpolated, mean_weights
 
 _HEIGHT = 56  # Augmentation costs by the pixel, and no reader sees more than this.

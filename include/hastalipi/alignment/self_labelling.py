@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from hastalipi.alignment.pages import Aligner
+from hastalipi.alignment.aligner import Aligner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.reading.reader import Reader
 from hastalipi.script.labels import latin_as_foreign

@@ -111,7 +111,7 @@ def compare(
 ) -> None:
     """Say whether one model would pass the gate against another. Nothing is stored or promoted."""
     require_training("registry compare")
-    from hastalipi.adaptation.guard import forgetting
+    from hastalipi.adaptation.forgetting import forgetting
     from hastalipi.evaluation import comparison
     from hastalipi.registry.ancestry import is_specialized, parent_of
     from hastalipi.registry.references import fetch, is_local, name_of

@@ -64,9 +64,32 @@ _MOVED_IN_READING = {
     "words": "model",
 }
 
+_MOVED_ELSEWHERE = {
+    "adaptation.crossing": "adaptation.cross_validation",
+    "adaptation.guard": "adaptation.forgetting",
+    "alignment.pages": "alignment.aligner",
+    "evaluation.boxes": "evaluation.box_scores",
+    "evaluation.pages": "evaluation.page_scores",
+    "models.sequence": "models.crnn_architectures",
+    "settings.files": "settings.yaml_files",
+    "synthesis.drawing": "synthesis.sampling",
+    "synthesis.pages": "synthesis.page_pieces",
+    "training.boxes": "training.box_labelling",
+    "training.classifier": "training.classifier_objective",
+    "training.detector": "training.detector_objective",
+    "training.distillation": "training.distillation_objective",
+    "training.lines": "training.line_supply",
+    "training.sequence": "training.ctc_objective",
+    "training.sheet_finder": "training.sheet_finder_objective",
+    "training.speller": "training.language_modelling",
+    "training.word_detector": "training.word_detector_objective",
+    "training.words": "training.word_supply",
+}
+
 MOVED = {_READING + old: _READING + new for old, new in _MOVED_IN_READING.items()} | {
     "hastalipi.moved": "hastalipi.compat.names",
 }
+MOVED |= {f"hastalipi.{old}": f"hastalipi.{new}" for old, new in _MOVED_ELSEWHERE.items()}
 
 
 def _at(module: str, *same: str, **renamed: str) -> dict[str, tuple[str, str]]:
@@ -120,12 +143,14 @@ _SPLIT_IN_READING = {
 }
 
 SPLIT = {_READING + old: names for old, names in _SPLIT_IN_READING.items()} | {
-    "hastalipi.adaptation.guard": _at("hastalipi.adaptation.guard", strangers="synthetic_words"),
+    "hastalipi.adaptation.guard": _at("hastalipi.adaptation.forgetting", strangers="synthetic_words"),
     "hastalipi.evaluation.gate": _at("hastalipi.compat.gate", "Contest", "decide"),
     "hastalipi_tasks.contest": _at("hastalipi.compat.gate", "contest_of"),
     "hastalipi_tasks.evaluate": _at("hastalipi.compat.gate", "gating_words")
     | _at("hastalipi_tasks.gating", "gating_sets"),
+    "hastalipi.models.sequence": _at("hastalipi.models.crnn_architectures", SequenceNetwork="CRNN"),
+    "hastalipi_tasks.sequence": _at("hastalipi.compat.old_interface", "train_word_reader"),
     "hastalipi.moved": _at("hastalipi.compat.finder", "OldNames"),
-    "hastalipi.synthesis.word": _at("hastalipi.synthesis.drawing", "Random")
+    "hastalipi.synthesis.word": _at("hastalipi.synthesis.sampling", "Random")
     | _at("hastalipi.datasets.specimen", "word_of", Word="Specimen"),
 }

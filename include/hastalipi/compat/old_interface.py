@@ -220,3 +220,8 @@ def read_line(reader: Model, sheet: Sheet, options: Options) -> Reading:
 
 def read_sheets(reader: Model, sheets: Sequence[Sheet], level: Level, options: Options) -> list[Page]:
     return read_at_level(make_pipeline(reader, options), sheets, level)
+
+
+def train_word_reader(plan: str, vocabulary: str, sequence: str) -> str | None:
+    """The step that trained a second reader for cut-out words. The line reader reads those now, so it makes nothing."""
+    return None

@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from hastalipi.errors import DataError
 from hastalipi.folders import find_files
-from hastalipi.settings.files import read_yaml, validated
 from hastalipi.settings.training import Section
+from hastalipi.settings.yaml_files import read_yaml, validated
 from hastalipi.textfiles import read_text
 
 Kind = Literal[

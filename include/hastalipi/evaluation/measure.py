@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from hastalipi.errors import ImageError
 from hastalipi.evaluation.examples import Example
-from hastalipi.evaluation.pages import PageErrors, page_errors, page_text
+from hastalipi.evaluation.page_scores import PageErrors, page_errors, page_text
 from hastalipi.evaluation.scores import TextScores, cer_interval, confusions, text_scores
 from hastalipi.evaluation.seen import SEEN, load_seen, word_hashes
 from hastalipi.progress import tracked

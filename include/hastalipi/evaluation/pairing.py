@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hastalipi.evaluation.examples import Example
 from hastalipi.evaluation.measure import comparable
-from hastalipi.evaluation.pages import by_lines
+from hastalipi.evaluation.page_scores import by_lines
 from hastalipi.evaluation.scores import edits
 from hastalipi.reading.results import Level
 

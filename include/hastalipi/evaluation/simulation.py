@@ -19,7 +19,7 @@ from hastalipi.evaluation.gate import is_better
 from hastalipi.evaluation.gating_sets import GatingSet
 from hastalipi.evaluation.hard.composer import HARD_SET
 from hastalipi.evaluation.measure import comparable, read_once
-from hastalipi.evaluation.pages import by_lines
+from hastalipi.evaluation.page_scores import by_lines
 from hastalipi.evaluation.pairing import PairedSet, paired
 from hastalipi.reading.reader import Reader
 from hastalipi.settings.gate import GateSettings

@@ -6,7 +6,6 @@ from typing import Any, Literal
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from hastalipi.errors import SettingsError
-from hastalipi.settings.files import read_yaml, validated
 from hastalipi.settings.gate import GateSettings
 from hastalipi.settings.studies import StudySettings
 from hastalipi.settings.training import (
@@ -19,6 +18,7 @@ from hastalipi.settings.training import (
     StudentSettings,
     WordReaderSettings,
 )
+from hastalipi.settings.yaml_files import read_yaml, validated
 
 _PROFILES = Path(__file__).parent / "profiles"
 PROFILES = ("quick", "cpu", "paper")

@@ -20,9 +20,9 @@ from hastalipi.settings.studies import BackbonesStudy
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint, Summary
 from hastalipi.studies.findings import Figures, Findings, averaged, cost
-from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
-from hastalipi.training.classifier import ClassifierObjective, grapheme_classes
-from hastalipi.training.detector import DetectorObjective
+from hastalipi.synthesis.sampling import drawn_from, mixed, sampled
+from hastalipi.training.classifier_objective import ClassifierObjective, grapheme_classes
+from hastalipi.training.detector_objective import DetectorObjective
 from hastalipi.training.loop import train
 
 YOLO = "yolov8"

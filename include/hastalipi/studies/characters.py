@@ -21,9 +21,9 @@ from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint, Summary
 from hastalipi.studies.findings import Figures, Findings, cost
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Random, drawn_from, mixed, sampled
 from hastalipi.synthesis.noise import other_pen
-from hastalipi.training.classifier import ClassifierObjective
+from hastalipi.synthesis.sampling import Random, drawn_from, mixed, sampled
+from hastalipi.training.classifier_objective import ClassifierObjective
 from hastalipi.training.loop import Objective, train
 
 AKHCRNET, COMMITTEE = "akhcrnet", "committee"

@@ -15,10 +15,10 @@ from hastalipi.settings.studies import DistillationStudy
 from hastalipi.settings.training import Distillation
 from hastalipi.store.steps import Checkpoint, Summary
 from hastalipi.studies.findings import Figures, Findings, Row, averaged, cost
-from hastalipi.training.distillation import DistillationObjective
+from hastalipi.training.ctc_objective import SequenceObjective, sequence_network
+from hastalipi.training.distillation_objective import DistillationObjective
 from hastalipi.training.loop import train
-from hastalipi.training.sequence import SequenceObjective, sequence_network
-from hastalipi.training.words import WordSupply
+from hastalipi.training.word_supply import WordSupply
 
 TEACHER = "teacher"
 STUDENTS = {

@@ -31,12 +31,12 @@ from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint, Summary
 from hastalipi.studies.findings import Figures, Findings, Row, averaged
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import drawn_from, mixed, sampled
+from hastalipi.synthesis.sampling import drawn_from, mixed, sampled
 from hastalipi.synthesis.synthesizer import Synthesizer
-from hastalipi.training.classifier import ClassifierObjective
+from hastalipi.training.classifier_objective import ClassifierObjective
+from hastalipi.training.ctc_objective import SequenceObjective, sequence_network
 from hastalipi.training.loop import Batch, train
-from hastalipi.training.sequence import SequenceObjective, sequence_network
-from hastalipi.training.words import WordSupply
+from hastalipi.training.word_supply import WordSupply
 from hastalipi.zero_shot.eszsl import Images, Kernel, zero_shot_accuracies
 from hastalipi.zero_shot.features import column_features
 from hastalipi.zero_shot.signatures import ShapeTable

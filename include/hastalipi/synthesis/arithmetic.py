@@ -1,7 +1,7 @@
 """The texts of school books: sums and question numbers."""
 
 from hastalipi.script.letters import DIGITS
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 QUESTION_LETTERS = "কখগঘঙচছজ"
 # In a pattern, # is a small number and @ is a letter.

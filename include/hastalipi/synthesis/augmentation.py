@@ -13,7 +13,7 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, trimmed
 from hastalipi.synthesis import clutter, noise, surroundings
 from hastalipi.synthesis.distortion import distorted, without_headline
-from hastalipi.synthesis.drawing import Draw, Random
+from hastalipi.synthesis.sampling import Draw, Random
 
 Transform = Callable[[Ink, Random], Ink]
 

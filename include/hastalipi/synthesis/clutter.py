@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from hastalipi.imaging.ink import Ink, middle_and_spread, resized
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 
 def _level(rng: Random) -> int:

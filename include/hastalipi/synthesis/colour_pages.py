@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from hastalipi.imaging.ink import Ink, cropped, resized, stroke_width, trimmed
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.synthesis import clutter
-from hastalipi.synthesis.drawing import Draw, Random
 from hastalipi.synthesis.marks import latin_letters
 from hastalipi.synthesis.noise import ruled, with_pen
 from hastalipi.synthesis.rendered import Renderer
+from hastalipi.synthesis.sampling import Draw, Random
 from hastalipi.synthesis.surfaces import Levels, clouds, surface
 
 SIDE = 192

@@ -11,8 +11,8 @@ from hastalipi.imaging.ink import Ink, stroke_width
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import split_graphemes, split_parts
 from hastalipi.script.letters import CHANDRABINDU, DIGITS, NUKTA, RA_PHALA, REPH
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import with_pen
+from hastalipi.synthesis.sampling import Random
 
 _BODY = 28  # From the headline to the foot of a plain letter, in pixels.
 _PEN = 2.4

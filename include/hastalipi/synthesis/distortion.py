@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.ink import STROKE, Ink, middle_and_spread, stroke_width
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 Floats = NDArray[np.float32]
 

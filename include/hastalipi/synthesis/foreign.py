@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.script import FOREIGN
-from hastalipi.synthesis.drawing import Draw, Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign
 from hastalipi.synthesis.numbers import Typecase
 from hastalipi.synthesis.rendered import Renderer
+from hastalipi.synthesis.sampling import Draw, Random, drawn_from, mixed
 
 _BANGLA = re.compile("[\u0980-\u09ff]")
 

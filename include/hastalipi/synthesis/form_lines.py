@@ -11,9 +11,9 @@ from hastalipi.script.letters import DIGITS
 from hastalipi.script.punctuation import join_tokens
 from hastalipi.synthesis import clutter
 from hastalipi.synthesis.arithmetic import question_number
-from hastalipi.synthesis.drawing import Draw, Random, mixed
 from hastalipi.synthesis.marks import latin_letters
 from hastalipi.synthesis.numbers import Typecase
+from hastalipi.synthesis.sampling import Draw, Random, mixed
 from hastalipi.synthesis.sentences import Sentences, centred
 from hastalipi.synthesis.strokes import BODY
 from hastalipi.synthesis.synthesizer import Synthesizer

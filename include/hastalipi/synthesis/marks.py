@@ -9,8 +9,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import trimmed
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import FOREIGN, STRUCK_OUT
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.rendered import Renderer
+from hastalipi.synthesis.sampling import Random
 
 
 def struck_out(word: Specimen, rng: Random) -> Specimen:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.imaging.ink import Gray, Ink, find_ink, stroke_width
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 _LEVELS = np.arange(256, dtype=np.float32)
 

@@ -10,8 +10,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, stroke_width
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script.letters import DIGITS
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import with_pen
+from hastalipi.synthesis.sampling import Random
 from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
 
 # In a pattern, # is any digit. Each has its share.

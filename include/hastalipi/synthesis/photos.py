@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from hastalipi.imaging.ink import Gray, Ink
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.synthesis.surfaces import Levels, clouds, surface
 
 _FINE = 1.5  # A photo is made this much larger and then reduced, as a real one is.

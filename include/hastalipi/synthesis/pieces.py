@@ -11,7 +11,7 @@ from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import is_bangla, split_graphemes
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 SPREAD = 9.5
 """The standard deviation, in pixels, of the rows in which a word's strokes are crossed."""

@@ -8,7 +8,7 @@ from hastalipi.datasets.specimen import Specimen, word_of
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.shaping import Patch, Typeface, default_font, package_fonts, pasted
 from hastalipi.script import split_graphemes
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 _SIZE = 48
 

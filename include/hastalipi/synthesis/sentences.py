@@ -12,10 +12,10 @@ from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import FOREIGN, is_bangla
 from hastalipi.script.punctuation import DARI, is_mark, join_tokens, split_tokens
 from hastalipi.synthesis.arithmetic import question_number, sum_tokens
-from hastalipi.synthesis.drawing import Draw, Random
 from hastalipi.synthesis.marks import latin_letters, struck_out
 from hastalipi.synthesis.numbers import TO_WESTERN, WESTERN_DIGITS, Typecase, number_text
 from hastalipi.synthesis.pieces import SPREAD
+from hastalipi.synthesis.sampling import Draw, Random
 from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.written import run_length

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hastalipi.datasets.specimen import Specimen
-from hastalipi.synthesis.drawing import Draw, Random, drawn_from
 from hastalipi.synthesis.pieces import CutWord, joined
+from hastalipi.synthesis.sampling import Draw, Random, drawn_from
 
 
 def splicer(words: Sequence[CutWord]) -> Draw | None:

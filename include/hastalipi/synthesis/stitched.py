@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.shaping import Patch
 from hastalipi.script import split_graphemes
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.pieces import CutWord, joined
+from hastalipi.synthesis.sampling import Random
 from hastalipi.synthesis.synthesizer import Synthesizer
 
 _ATTEMPTS = 12  # A few words of one hand hold the graphemes of only some texts.

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastalipi.imaging.shaping import Patch
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 BODY = 28
 """From the headline to the foot of a plain letter, in pixels, in all that is put together into lines."""

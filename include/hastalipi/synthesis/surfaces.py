@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 Levels = NDArray[np.float32]
 

@@ -9,8 +9,8 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.errors import DataError
 from hastalipi.script.letters import DIGITS
 from hastalipi.synthesis.composed import Composer
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.rendered import Renderer
+from hastalipi.synthesis.sampling import Random
 
 _CLOSING = "।,,?!;:-"
 _PAIRS = ("()", "''", '""')

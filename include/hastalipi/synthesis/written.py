@@ -8,7 +8,7 @@ import numpy as np
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.ink import Ink, ink_box, middle_and_spread, resized
 from hastalipi.script.punctuation import join_tokens
-from hastalipi.synthesis.drawing import Draw, Random
+from hastalipi.synthesis.sampling import Draw, Random
 
 _SPREAD = 9.0  # Of the rows in which strokes are crossed, in pixels. No reader sees a larger line.
 

@@ -21,7 +21,7 @@ from safetensors.torch import load, save
 from torch import Tensor
 
 from hastalipi.errors import TrainingError
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 Batch = dict[str, Tensor]
 

@@ -21,7 +21,7 @@ from hastalipi.imaging.ink import Ink
 from hastalipi.progress import duration
 from hastalipi.settings.training import Schedule
 from hastalipi.store.steps import Checkpoint
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.checkpoints import pack, unpack
 from hastalipi.training.hardware import Hardware, detect_hardware, is_out_of_memory
 from hastalipi.training.loaders import Batch, loaded

@@ -8,7 +8,7 @@ from hastalipi.store.steps import Summary, Workspace
 from hastalipi.studies import characters
 from hastalipi.studies.characters import AKHCRNET, COMMITTEE, FROM_STARTER, Characters, accuracy
 from hastalipi.studies.findings import Figures, Findings
-from hastalipi.synthesis.drawing import sampled
+from hastalipi.synthesis.sampling import sampled
 from hastalipi_tasks.choose import choose_best
 from hastalipi_tasks.context import NETWORK, network_file, steps
 from hastalipi_tasks.plan import inherit

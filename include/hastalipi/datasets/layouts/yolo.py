@@ -13,7 +13,7 @@ from hastalipi.datasets.layouts import label_table
 from hastalipi.datasets.layouts.tree import Tree
 from hastalipi.datasets.sample import Sample, split_of
 from hastalipi.script import is_bangla, normalize
-from hastalipi.settings.files import read_yaml
+from hastalipi.settings.yaml_files import read_yaml
 from hastalipi.textfiles import read_text
 
 

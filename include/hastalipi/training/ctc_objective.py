@@ -15,13 +15,13 @@ from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.scores import text_scores
 from hastalipi.imaging.ink import Ink
 from hastalipi.imaging.prepare import WIDEST_LINE, for_reader, like_sized, stacked
+from hastalipi.models.crnn_architectures import ARCHITECTURES, CRNN, Frames
 from hastalipi.models.onnx_files import load_weights
-from hastalipi.models.sequence import ARCHITECTURES, Frames, SequenceNetwork
 from hastalipi.reading.ctc.lattice import best_path
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import Alphabet, visible_text
 from hastalipi.script.punctuation import tight
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective
 
 Validation = Sequence[Specimen] | Mapping[str, Sequence[Specimen]]
@@ -40,7 +40,7 @@ class Supply(Protocol):
         """The next one, augmented anew."""
 
 
-def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> SequenceNetwork:
+def sequence_network(card: NetworkCard, weights: Path | None, seed: int = 0) -> CRNN:
     """The network that a card describes, with the weights in an ONNX file or else with seeded ones."""
     torch.manual_seed(seed)
     network = ARCHITECTURES[card.architecture](len(card.alphabet))
@@ -73,7 +73,7 @@ def _prepared(sample: Specimen, card: NetworkCard) -> Ink:
     return for_reader(sample.ink, card.size, card.needs_blur, WIDEST_LINE).pixels
 
 
-def greedy_readings(network: SequenceNetwork, card: NetworkCard, samples: Sequence[Specimen]) -> list[str]:
+def greedy_readings(network: CRNN, card: NetworkCard, samples: Sequence[Specimen]) -> list[str]:
     """The greedy decoding, or best path, of each word or line."""
     texts, alphabet, device = [""] * len(samples), card.alphabet, next(network.parameters()).device
     for indices, batch in like_sized([_prepared(sample, card) for sample in samples], 16):
@@ -82,7 +82,7 @@ def greedy_readings(network: SequenceNetwork, card: NetworkCard, samples: Sequen
     return texts
 
 
-def validation_scores(network: SequenceNetwork, card: NetworkCard, validation: Validation) -> dict[str, float]:
+def validation_scores(network: CRNN, card: NetworkCard, validation: Validation) -> dict[str, float]:
     """The mean of the sets' CERs, so that a large set does not outvote the others, and then each set's own."""
     errors, words_right = {}, []
     for name, samples in (validation if isinstance(validation, Mapping) else {"": validation}).items():
@@ -97,11 +97,11 @@ def validation_scores(network: SequenceNetwork, card: NetworkCard, validation: V
 class SequenceObjective(Objective):
     """Read each word or line of a supply."""
 
-    network: SequenceNetwork
+    network: CRNN
 
     def __init__(
         self,
-        network: SequenceNetwork,
+        network: CRNN,
         alphabet: Alphabet,
         height: int,
         supply: Supply,

@@ -9,9 +9,9 @@ from hastalipi.script import FOREIGN, STRUCK_OUT, Alphabet
 from hastalipi.script.labels import latin_as_foreign
 from hastalipi.settings.training import Mix
 from hastalipi.synthesis.augmentation import Augmentation
-from hastalipi.synthesis.drawing import Random, drawn_from, mixed
 from hastalipi.synthesis.marks import foreign, punctuated, struck_out
 from hastalipi.synthesis.pieces import cut_words
+from hastalipi.synthesis.sampling import Random, drawn_from, mixed
 from hastalipi.synthesis.spliced import splicer
 from hastalipi.synthesis.stitched import stitcher
 from hastalipi.synthesis.synthesizer import Synthesizer

@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.ink_finder import InkFinder
 from hastalipi.synthesis.colour_pages import ColourPiece
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective
 
 _WRITING_WEIGHT = 1.5  # A stroke that is lost costs a word, and a speck that is kept seldom does.

@@ -17,7 +17,7 @@ class Frames(NamedTuple):
     features: Tensor
 
 
-class SequenceNetwork(nn.Module):
+class CRNN(nn.Module):
     """Gives the log-probability of each token, and of the blank, at each frame."""
 
     def __init__(self, columns: nn.Sequential, channels: int, hidden: int, classes: int, dropout: float) -> None:
@@ -51,8 +51,8 @@ def _along_row(inputs: int, outputs: int, kernel: int) -> nn.Sequential:
 
 def _strided(
     widths: tuple[int, int, int, int], blocks: tuple[int, int, int], hidden: int, dropout: float
-) -> Callable[[int], SequenceNetwork]:
-    def build(classes: int) -> SequenceNetwork:
+) -> Callable[[int], CRNN]:
+    def build(classes: int) -> CRNN:
         columns = nn.Sequential(
             convolution(1, widths[0], 5, 2),
             stage(widths[0], widths[1], blocks[0], 2),
@@ -61,28 +61,28 @@ def _strided(
             _ColumnPool(),
             _along_row(widths[3], widths[3], 3),
         )
-        return SequenceNetwork(columns, widths[3], hidden, classes, dropout)
+        return CRNN(columns, widths[3], hidden, classes, dropout)
 
     return build
 
 
-def _report_teacher(classes: int) -> SequenceNetwork:
+def _report_teacher(classes: int) -> CRNN:
     """Table 3.1 of Nagpure and Gupta's report."""
     layers: list[nn.Module] = [convolution(1, 32, 7)]
     for inputs, outputs, count in ((32, 64, 2), (64, 128, 4), (128, 256, 4)):
         layers += [nn.MaxPool2d(2), Residual(inputs, outputs), *(Residual(outputs, outputs) for _ in range(count - 1))]
-    return SequenceNetwork(nn.Sequential(*layers, _ColumnPool(), _along_row(256, 256, 5)), 256, 256, classes, 0.2)
+    return CRNN(nn.Sequential(*layers, _ColumnPool(), _along_row(256, 256, 5)), 256, 256, classes, 0.2)
 
 
-def _report_student(classes: int) -> SequenceNetwork:
+def _report_student(classes: int) -> CRNN:
     """Table 3.2 of the same report. Its 1×2 pools halve the height and keep the width."""
     layers = [convolution(1, 8), nn.MaxPool2d((2, 1)), convolution(8, 8), nn.MaxPool2d(2)]
     for inputs in (8, 16, 16, 16):
         layers += [convolution(inputs, 16), nn.MaxPool2d((2, 1), ceil_mode=True)]
-    return SequenceNetwork(nn.Sequential(*layers, _ColumnPool()), 16, 64, classes, 0.0)
+    return CRNN(nn.Sequential(*layers, _ColumnPool()), 16, 64, classes, 0.0)
 
 
-ARCHITECTURES: dict[str, Callable[[int], SequenceNetwork]] = {
+ARCHITECTURES: dict[str, Callable[[int], CRNN]] = {
     "tiny": _strided((8, 16, 32, 48), (0, 0, 0), 32, 0.0),
     "small": _strided((16, 32, 64, 96), (0, 1, 0), 64, 0.0),
     "compact": _strided((32, 64, 96, 160), (1, 2, 1), 128, 0.1),

@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 
 from hastalipi.datasets.specimen import Specimen
-from hastalipi.evaluation.boxes import box_scores
+from hastalipi.evaluation.box_scores import box_scores
 from hastalipi.imaging.boxes import as_boxes
 from hastalipi.imaging.prepare import for_detector, like_sized, stacked
 from hastalipi.models.yolo import YoloDetector
 from hastalipi.reading.networks.detection import grapheme_detections
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy, other_pen
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective, by_width
 
 

@@ -16,7 +16,7 @@ from hastalipi.imaging.prepare import for_recognizer, like_sized, stacked
 from hastalipi.models.akhcrnet import PenalizedLinear
 from hastalipi.reading.networks.cards import NetworkCard
 from hastalipi.script import Parts, split_parts
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective
 
 

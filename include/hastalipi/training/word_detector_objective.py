@@ -9,13 +9,13 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from hastalipi.datasets.specimen import Specimen
-from hastalipi.evaluation.boxes import box_scores
+from hastalipi.evaluation.box_scores import box_scores
 from hastalipi.imaging.boxes import Boxes, as_boxes
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.word_detector import STRIDE, WordDetector
 from hastalipi.reading.segmentation.word_detection import word_boxes
-from hastalipi.synthesis.drawing import Random
-from hastalipi.synthesis.pages import Layout, page_piece
+from hastalipi.synthesis.page_pieces import Layout, page_piece
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective
 
 _WIDTH, _HEIGHT = 384, 128  # Wide, or few long words would be whole in it.

@@ -11,15 +11,15 @@ from hastalipi.settings.training import LineMix
 from hastalipi.synthesis import surroundings
 from hastalipi.synthesis.arithmetic import QUESTION_LETTERS
 from hastalipi.synthesis.augmentation import Augmentation
-from hastalipi.synthesis.drawing import Random, mixed
 from hastalipi.synthesis.foreign import foreign_writing
 from hastalipi.synthesis.form_lines import FormLines
 from hastalipi.synthesis.numbers import WESTERN_DIGITS, Typecase
+from hastalipi.synthesis.sampling import Random, mixed
 from hastalipi.synthesis.sentences import Sentences, real_hands
 from hastalipi.synthesis.strokes import DRAWN
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.written import WrittenLine, runs_of
-from hastalipi.training.words import WordSupply
+from hastalipi.training.word_supply import WordSupply
 
 
 def line_label(text: str) -> str:

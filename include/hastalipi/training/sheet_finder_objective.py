@@ -9,7 +9,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from hastalipi.imaging.ink import Gray
 from hastalipi.imaging.prepare import stacked
 from hastalipi.models.sheet_finder import SheetFinder
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 from hastalipi.training.loop import Batch, Objective
 
 Photo = tuple[Gray, Gray]

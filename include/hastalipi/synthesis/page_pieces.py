@@ -11,8 +11,8 @@ from hastalipi.imaging.prepare import for_word_detector
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.synthesis import clutter
 from hastalipi.synthesis.distortion import distorted
-from hastalipi.synthesis.drawing import Random
 from hastalipi.synthesis.noise import noisy, ruled, with_pen
+from hastalipi.synthesis.sampling import Random
 from hastalipi.synthesis.surroundings import ghost
 
 WORD_HEIGHT = 32

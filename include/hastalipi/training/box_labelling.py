@@ -14,7 +14,7 @@ from hastalipi.reading.networks.network import Network
 from hastalipi.reading.recognition import CRNNRecognizer, HybridRecognizer
 from hastalipi.reading.stopwatch import Stopwatch
 from hastalipi.script import FOREIGN, STRUCK_OUT, split_graphemes
-from hastalipi.synthesis.drawing import Random
+from hastalipi.synthesis.sampling import Random
 
 METHODS = ("detector", "alignment", "better of both")
 

@@ -4,12 +4,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import adaptive_avg_pool1d, cosine_similarity, mse_loss, normalize
 
-from hastalipi.models.sequence import SequenceNetwork
+from hastalipi.models.crnn_architectures import CRNN
 from hastalipi.reading.ctc.lattice import best_path
 from hastalipi.script import Alphabet
 from hastalipi.settings.training import Distillation
+from hastalipi.training.ctc_objective import SequenceObjective, Supply, Validation, ctc, label_loss, packed
 from hastalipi.training.loop import Batch
-from hastalipi.training.sequence import SequenceObjective, Supply, Validation, ctc, label_loss, packed
 
 
 def _similarities(features: Tensor) -> Tensor:
@@ -22,8 +22,8 @@ class DistillationObjective(SequenceObjective):
 
     def __init__(
         self,
-        student: SequenceNetwork,
-        teacher: SequenceNetwork,
+        student: CRNN,
+        teacher: CRNN,
         losses: Distillation,
         alphabet: Alphabet,
         height: int,
