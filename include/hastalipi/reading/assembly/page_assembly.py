@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hastalipi.reading.assembly.coverage import Coverage
 from hastalipi.reading.assembly.drafts import AssembledLine
 from hastalipi.reading.assembly.page_warnings import (
+    DOUBTFUL,
     FROM_BEHIND,
     GAVE_NO_TEXT,
     is_back_of_sheet,
@@ -18,8 +19,6 @@ from hastalipi.reading.assembly.page_warnings import (
 from hastalipi.reading.assembly.unread import find_unread, is_covered, lost_lines
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Table, Unread, UnreadReason
-
-_LIKELY = 0.5  # A word with more confidence is more likely right than wrong.
 
 
 class Block(NamedTuple):
@@ -110,7 +109,7 @@ def with_unread_of(first: Page, chosen: Page) -> Page:
     if chosen is first or not chosen.lines:
         return chosen
     known = [*(word.box for word in chosen.words), *(each.box for each in chosen.unread)]
-    sure = [word.box for word in chosen.words if word.confidence > _LIKELY]
+    sure = [word.box for word in chosen.words if word.confidence > DOUBTFUL]
 
     def is_explained(patch: Unread) -> bool:
         """What seemed a drawing, such as fine graph paper, is none if words were read inside it."""

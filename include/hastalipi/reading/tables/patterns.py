@@ -52,7 +52,7 @@ class Pattern:
         frames = np.exp(lattice.frames[:, [0, *map(lattice.alphabet.classes.__getitem__, tokens)]].astype(np.float64))
         # Each prefix has the chance of its paths that end in a blank, and of those that end in its last token.
         beam = {"": [1.0, 0.0]}
-        is_silent = frames[:, 1:].max(axis=1, initial=0) <= _LEAST_CHANCE
+        is_silent = np.asarray(frames[:, 1:].max(axis=1, initial=0) <= _LEAST_CHANCE)
         for blank, *chances in frames[~(is_silent & np.append(True, is_silent[:-1]))].tolist():
             likely = [(token, chance) for token, chance in zip(tokens, chances, strict=True) if chance > _LEAST_CHANCE]
             grown: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
