@@ -95,6 +95,14 @@ def test_only_a_page_on_which_thresholds_fail_is_read_again(starter, kind, again
     assert (with_learned_ink(starter.model.network("ink"), sheet) is not None) == again
 
 
+@pytest.mark.parametrize("period", [5, 8])
+def test_what_the_network_leaves_of_a_halftone_is_not_read(starter, period):
+    xs, ys = np.meshgrid(np.arange(900), np.arange(900))
+    screen = np.cos(2 * np.pi * xs / period) + np.cos(2 * np.pi * ys / period)
+    halftone = Image.fromarray(np.uint8(255 * (screen > 1.5 * np.sin(xs / 70) * np.cos(ys / 90))))
+    assert with_learned_ink(starter.model.network("ink"), Sheet.of("", picture_of(halftone)), reads_badly=True) is None
+
+
 def test_the_reading_with_more_right_text_stays_and_junk_never_replaces_a_blank():
     def page(*confidences):
         words = tuple(Word("আমার", "আমার", each, (0, 0, 9, 9)) for each in confidences)

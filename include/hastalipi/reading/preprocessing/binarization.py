@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.boxes import Box, whole_pixels
-from hastalipi.imaging.ink import Gray, Ink, cropped, ink_box, resized
+from hastalipi.imaging.components import connected_components
+from hastalipi.imaging.ink import STROKE, Gray, Ink, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.preprocessing.texture import find_textures
@@ -27,6 +27,7 @@ _PATCH = 8  # In the thumbnail's pixels, which is about half a letter.
 _TRACE = 3  # A patch with a lower mean of ink is empty.
 _MOST_RATIO = 1.6  # The two inks agree on a patch if neither has more than this many times the other.
 _MOST_DISAGREEMENT = 0.025  # On an ordinary page, a smaller share of the ink is in patches where they disagree.
+_STROKE_AREA = 80  # In pixels. A smaller connected piece of ink is a speck.
 _COST_OF_ERROR = 0.5  # A wrong character takes so much off a reading's score, where a right one adds 1.
 _PREFERENCE = 0.98  # The network's ink is kept if its reading has this share of the other's score.
 
@@ -77,14 +78,10 @@ def _disagreement(thumbnail: Ink, ink: Ink) -> float:
     return float(more[more > _MOST_RATIO * less + _TRACE].sum() / max(more.sum(), 1))
 
 
-def _pictures(thumbnail: Ink, sheet: Sheet) -> list[Box]:
-    """The textures that hold no writing. In a thumbnail a halftone turns smooth, and words on graph paper remain."""
-    scale = [*np.divide(thumbnail.shape, sheet.ink.shape)[::-1]] * 2
-    return [
-        box
-        for box in find_textures(sheet.ink)
-        if cropped(thumbnail, whole_pixels(np.multiply(box, scale), *thumbnail.shape[::-1])).mean() < _TRACE
-    ]
+def _has_strokes(ink: Ink) -> bool:
+    """Whether most of some ink is strokes. The network leaves specks of a halftone, and words of graph paper."""
+    areas = connected_components(ink >= STROKE).areas
+    return bool(2 * areas[areas >= _STROKE_AREA].sum() > areas.sum())
 
 
 def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -> Sheet | None:
@@ -94,7 +91,8 @@ def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -
         return None
     whole = sheet if sheet.coarse else replace(sheet, picture=sheet.picture.whole())
     ink = find_writing(finder, whole, *sheet.ink.shape[::-1])
-    learned = replace(sheet, gray=255 - ink, ink=ink, inked=ink_box(ink)).without(_pictures(thumbnail, sheet))
+    pictures = [box for box in find_textures(sheet.ink) if not _has_strokes(cropped(ink, box))]
+    learned = replace(sheet, gray=255 - ink, ink=ink, inked=ink_box(ink)).without(pictures)
     return learned if learned.inked else None
 
 
