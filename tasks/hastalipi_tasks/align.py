@@ -42,7 +42,7 @@ _SPLITS = ("train", "validation")
 
 
 def _aligning_networks(planned: Plan) -> list[str]:
-    """The parent's word detector and sequence reader, and its sheet finder if it has one; or else `starter`'s."""
+    """The parent's word detector and line reader, and its sheet finder if it has one; or else `starter`'s."""
     names = ("words", "sequence", "sheet")
     if {"words", "sequence"} <= planned.inherited.keys():
         return [planned.inherited[name] for name in names if name in planned.inherited]

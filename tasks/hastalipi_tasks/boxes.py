@@ -22,7 +22,7 @@ def _unboxed(materials: Materials, split: str) -> list[Specimen]:
 def box_words(plan: str, detector: str, recognizer: str, sequence: str) -> str:
     """Compare the ways of boxing on validation words, and box the words that have no boxes in the best way.
 
-    A parent's sequence reader aligns them, if there is one, so that a change to the new reader repeats none of this.
+    A parent's line reader aligns them, if there is one, so that a change to the new reader repeats none of this.
     """
     planned = load_plan(plan)
     if planned.keeps("detector", "recognizer"):

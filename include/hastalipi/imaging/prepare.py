@@ -75,7 +75,7 @@ def _squeezed(ink: Ink, height: int, smoothing: NDArray[np.float32]) -> tuple[In
 
 
 def for_sequence(ink: Ink, height: int, widest: int = WIDEST_WORD) -> Prepared:
-    """A word or a straight line at the sequence reader's height.
+    """A word or a straight line at the line reader's height.
 
     Rows that many strokes cross get more of the height than the loops and tails above and below them, so the body of
     the letters has about the same size in every word, and a small input keeps its detail. Columns stay evenly spaced.
@@ -88,7 +88,7 @@ def for_sequence(ink: Ink, height: int, widest: int = WIDEST_WORD) -> Prepared:
 
 
 def softened(pixels: Ink) -> Ink:
-    """A sequence reader's input, blurred along its rows.
+    """A line reader's input, blurred along its rows.
 
     Whatever a reader of lines learnt from was warped, and then stretched to the width of its batch. So it has never
     seen upright strokes as sharp as those of a good scan, and it misreads more of them.

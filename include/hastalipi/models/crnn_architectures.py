@@ -1,4 +1,4 @@
-"""Word readers: a CNN, column pooling, two BiLSTM layers and a CTC head. They know nothing of any script."""
+"""The CRNNs: a CNN, column pooling, two BiLSTM layers and a CTC head. They know nothing of any script."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -16,9 +16,9 @@ from hastalipi.errors import RegistryError
 from hastalipi.files import aside, file_checksum
 
 FORMAT = 3
-"""Format 2 added sequence readers that read whole lines, and the bigram model.
+"""Format 2 added line readers that read whole lines, and the bigram model.
 
-Format 3 has no separate word reader, and its sequence readers may take their input without blur.
+Format 3 has no separate word reader, and its line readers may take their input without blur.
 """
 
 MANIFEST = "manifest.json"

@@ -34,7 +34,7 @@ def boxable(word: Specimen) -> bool:
 
 
 def aligned(sequence: Network, words: Sequence[Specimen]) -> list[Specimen]:
-    """The words with boxes from a sequence reader's forced alignment, where it finds their text plausible."""
+    """The words with boxes from a line reader's forced alignment, where it finds their text plausible."""
     engine, boxed = CRNNRecognizer(sequence), []
     for start in tracked(range(0, len(words), _CHUNK), "aligning batches of words"):
         chunk = words[start : start + _CHUNK]

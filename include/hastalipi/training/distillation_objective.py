@@ -1,4 +1,4 @@
-"""Teaching a small sequence reader with the help of a large one."""
+"""Teaching a small line reader with the help of a large one."""
 
 import torch
 from torch import Tensor, nn

@@ -1,4 +1,4 @@
-"""The stream of lines that the sequence readers learn from. Single words are lines of one word."""
+"""The stream of lines that the line readers learn from. Single words are lines of one word."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The stream of words that the sequence readers learn from."""
+"""The stream of words that the line readers learn from."""
 
 from collections.abc import Sequence
 from dataclasses import replace

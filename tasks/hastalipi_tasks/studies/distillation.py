@@ -39,7 +39,7 @@ def run(study: Study, trial: str) -> str:
         return fold_trial(trial, words, both, taught_by, space.folder / NETWORK, space.checkpoint)
 
     return steps().run(
-        "distillation", 1, [source, *filter(None, [teacher])], [trial, settings, both.variety], work, label=trial
+        "distillation", 2, [source, *filter(None, [teacher])], [trial, settings, both.variety], work, label=trial
     )
 
 

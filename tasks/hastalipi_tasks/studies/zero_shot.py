@@ -40,7 +40,7 @@ def _reader(study: Study) -> str:
 
     inputs = [vocabulary, *materials.references(*WORDS, *ISOLATED_KINDS, "fonts")]
     chosen = settings.model_dump(include={"words", "folds", "reader"})
-    return steps().run("zero-shot", 1, inputs, chosen, work, label=READER)
+    return steps().run("zero-shot", 2, inputs, chosen, work, label=READER)
 
 
 def run(study: Study, trial: str) -> str:

@@ -20,9 +20,9 @@ class NetworkCard(BaseModel, frozen=True):
     classes: dict[str, tuple[str, ...]] = {}
     """The names of each head's classes."""
     reads_lines: bool = False
-    """Whether a sequence reader has learnt whole lines, and so finds spaces and punctuation itself."""
+    """Whether a line reader has learnt whole lines, and so finds spaces and punctuation itself."""
     reads_sharp: bool = False
-    """Whether a sequence reader has learnt from undistorted samples too. Those of bundle format 2 have not."""
+    """Whether a line reader has learnt from undistorted samples too. Those of bundle format 2 have not."""
 
     @property
     def needs_blur(self) -> bool:
@@ -31,7 +31,7 @@ class NetworkCard(BaseModel, frozen=True):
 
     @property
     def alphabet(self) -> Alphabet:
-        """A sequence reader's alphabet."""
+        """A line reader's alphabet."""
         return Alphabet(self.classes["tokens"])
 
     def class_numbers(self, texts: Sequence[str]) -> NDArray[np.int64]:

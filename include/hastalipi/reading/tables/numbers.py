@@ -27,7 +27,7 @@ from hastalipi.script import Alphabet
 from hastalipi.script.letters import DIGITS
 
 _STRETCHES = (0.85, 1.1)
-_CLASSIFIER_WEIGHT, _HYBRID_WEIGHT = 1.5, 0.4  # Against 1 for all looks of the sequence readers together.
+_CLASSIFIER_WEIGHT, _HYBRID_WEIGHT = 1.5, 0.4  # Against 1 for all looks of the line readers together.
 _RULED_OUT = -25.0  # No one look can count more than this against a candidate, in nats.
 _HALF_DOUBT = 4.0  # At this misfit, the ink is as likely as not to be something other than its pattern.
 _BLOTTED = 0.3  # A blot leaves this share of the confidence, since the networks read it as a zero.
