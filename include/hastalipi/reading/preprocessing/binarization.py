@@ -28,6 +28,7 @@ _TRACE = 3  # A patch with a lower mean of ink is empty.
 _MOST_RATIO = 1.6  # The two inks agree on a patch if neither has more than this many times the other.
 _MOST_DISAGREEMENT = 0.025  # On an ordinary page, a smaller share of the ink is in patches where they disagree.
 _STROKE_AREA = 80  # In pixels. A smaller connected piece of ink is a speck.
+_BLOT_RADIUS, _BLOT_SHADE = 3, 110  # A blot is at least so many pixels in radius, and at most this bright.
 _COST_OF_ERROR = 0.5  # A wrong character takes so much off a reading's score, where a right one adds 1.
 _PREFERENCE = 0.98  # The network's ink is kept if its reading has this share of the other's score.
 
@@ -84,6 +85,20 @@ def _has_strokes(ink: Ink) -> bool:
     return bool(2 * areas[areas >= _STROKE_AREA].sum() > areas.sum())
 
 
+def _with_blots(writing: Ink, sheet: Sheet) -> Ink:
+    """Put back the solid patches of dark ink. Without its blot, a number that has lost a digit would look whole."""
+    strokes = sheet.gray[writing >= STROKE]
+    if not strokes.size or np.median(strokes) >= np.median(sheet.gray[::4, ::4]):  # Chalk leaves no dark blots.
+        return writing
+    outside = (sheet.ink < STROKE) | (sheet.gray > min(np.median(strokes), _BLOT_SHADE))
+    for _ in range(_BLOT_RADIUS):
+        outside = _grown(outside)
+    blots = ~outside
+    for _ in range(_BLOT_RADIUS):
+        blots = _grown(blots)
+    return np.where(blots, sheet.ink, writing)
+
+
 def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -> Sheet | None:
     """The sheet with the network's ink, or None if that promises nothing over the ink that it has."""
     thumbnail = _thumbnail(finder, sheet)
@@ -92,6 +107,7 @@ def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -
     whole = sheet if sheet.coarse else replace(sheet, picture=sheet.picture.whole())
     ink = find_writing(finder, whole, *sheet.ink.shape[::-1])
     pictures = [box for box in find_textures(sheet.ink) if not _has_strokes(cropped(ink, box))]
+    ink = _with_blots(ink, sheet)
     learned = replace(sheet, gray=255 - ink, ink=ink, inked=ink_box(ink)).without(pictures)
     return learned if learned.inked else None
 
