@@ -270,7 +270,8 @@ def test_one_bad_file_is_named_and_the_rest_are_read_in_order(tmp_path, cli):
         (str(tmp_path / "10.png"), 1, WORDS[1]),
     ]
     assert set(pages[0]["lines"][0]["words"][0]) == {"text", "raw", "confidence", "box", "graphemes", "candidates"}
-    assert (ended.returncode, ended.stderr.count("\n"), "9b.png" in ended.stderr) == (1, 1, True)
+    assert (ended.returncode, ended.stderr.count("\n")) == (1, 2)
+    assert ("9b.png" in ended.stderr, ".hidden.png" in ended.stderr) == (True, True)
 
 
 def test_outputs_never_overwrite_a_file(tmp_path, command):
