@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from hastalipi.adaptation.forgetting import best_paths, drift, strangers
+from hastalipi.adaptation.forgetting import best_paths, drift, synthetic_words
 from hastalipi.adaptation.hand import Hand
 from hastalipi.adaptation.tuning import Tuner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.evaluation.gate import Contest, Drift, decide
 from hastalipi.evaluation.page_scores import by_lines, page_text
 from hastalipi.evaluation.scores import edits
-from hastalipi.reading.spelling.own_words import save_own_words
+from hastalipi.reading.language.own_words import save_own_words
 from hastalipi.reading.spelling.speller import Speller
 from hastalipi.settings.workflow import GateSettings, load_settings
 from support.making import WORDS, word
@@ -30,7 +30,7 @@ def decided(own, rival, **more):
 
 def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter, tmp_path):
     hand, parent = Hand(words=[word(text) for text in WORDS[:3]]), starter.folder / "sequence.onnx"
-    tuner, others = Tuner(parent, hand, lines=False), strangers(Speller(starter.folder).context.words)[:120]
+    tuner, others = Tuner(parent, hand, lines=False), synthetic_words(Speller(starter.folder).context.words)[:120]
     usual, passed = load_settings("cpu").adaptation.schedule.model_copy(update={"samples": 120, "batch_size": 8}), []
     for rate in (usual.learning_rate / 4, 20 * usual.learning_rate):
         tuner.save(
@@ -44,7 +44,7 @@ def test_the_gate_rejects_a_model_that_has_learnt_its_few_words_by_heart(starter
 
 def test_the_guard_reads_so_many_words_that_their_choice_does_not_decide(starter, tmp_path):
     hand, parent = Hand(words=[word(text) for text in WORDS]), starter.folder / "sequence.onnx"
-    tuner, others = Tuner(parent, hand, lines=False), strangers(Speller(starter.folder).context.words)
+    tuner, others = Tuner(parent, hand, lines=False), synthetic_words(Speller(starter.folder).context.words)
     usual = load_settings("cpu").adaptation.schedule.model_copy(update={"samples": 480})
     tuner.save([tuner.tuned("test", hand, usual, 2)], 1, tmp_path / "child")
     labels = [each.text for each in others]
