@@ -48,10 +48,11 @@ def test_a_released_bundle_reads_as_it_did(released, format, engine, tmp_path, c
         word_image(text, number).resize((70, 26)).save(tmp_path / f"{number}.png")
     model = released[format] / "include/hastalipi/starter"
     command = ["read", tmp_path, "--format", "json", "--engine", engine, "--model", model]
-    # The release is not compiled here, and the kernels round a few pixels differently.
+    # Both sides read in plain Python, because an editable install would lend today's kernels to the release.
+    plain = os.environ | {"HASTALIPI_KERNELS": "0"}
     then, now = (
-        [json.loads(line)["lines"] for line in cli(*command, env=os.environ | environment).stdout.splitlines()]
-        for environment in ({"PYTHONPATH": str(released[format] / "include")}, {"HASTALIPI_KERNELS": "0"})
+        [json.loads(line)["lines"] for line in cli(*command, env=plain | environment).stdout.splitlines()]
+        for environment in ({"PYTHONPATH": str(released[format] / "include")}, {})
     )
     assert len(then) == 8
     assert with_keys_of(then, now) == then
