@@ -9,7 +9,7 @@ from PIL import Image, ImageChops, ImageDraw, ImageOps
 
 from hastalipi.imaging.picture import picture_of
 from hastalipi.models.ink_finder import InkFinder
-from hastalipi.reading.preprocessing.binarization import better_reading, with_learned_ink
+from hastalipi.reading.preprocessing.binarization import better_reading, find_writing, with_learned_ink
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Word
 from hastalipi.settings.training import Schedule
@@ -93,6 +93,15 @@ def test_a_page_reads_as_on_plain_paper(starter, kind):
 def test_only_a_page_on_which_thresholds_fail_is_read_again(starter, kind, again):
     sheet = Sheet.of("", picture_of(PAGES[kind]()))
     assert (with_learned_ink(starter.model.network("ink"), sheet) is not None) == again
+
+
+def test_a_large_page_goes_through_the_network_in_tiles_that_leave_no_seams(starter, monkeypatch):
+    sheet, finder, sizes = Sheet.of("", picture_of(under(highlighter))), starter.model.network("ink"), []
+    tiled = find_writing(lambda images: sizes.append(images[0].size) or finder(images), sheet, 1500, 1100)
+    assert len(sizes) == 4
+    monkeypatch.setattr("hastalipi.reading.preprocessing.binarization._TILE", 2000)
+    whole = find_writing(finder, sheet, 1500, 1100)
+    assert np.count_nonzero((tiled > 127) != (whole > 127)) < 0.01 * np.count_nonzero(whole > 127)
 
 
 @pytest.mark.parametrize("period", [5, 8])

@@ -14,7 +14,7 @@ from hastalipi.reading.assembly import page_warnings
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.options import Options
 from hastalipi.reading.preprocessing.sheet import Sheet
-from hastalipi.reading.recognition.english import english_model
+from hastalipi.reading.recognition.english import EnglishReader, english_model
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
 from support.making import WORDS, encoded, page_image, word_image
@@ -188,6 +188,18 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
     )
 
 
+def test_a_word_that_was_tried_as_english_is_not_read_a_second_time(starter, monkeypatch):
+    if not english_model():
+        pytest.skip("the extra [english] is not installed")
+    inks, lattice = [], EnglishReader.lattice
+    monkeypatch.setattr(EnglishReader, "lattice", lambda self, ink: inks.append(ink) or lattice(self, ink))
+    # The line reader is sure of so clean a foreign word, so these make it one that has to be tried first.
+    monkeypatch.setattr("hastalipi.reading.assembly.line_assembly.needs_english_reader", lambda _: False)
+    monkeypatch.setattr("hastalipi.reading.assembly.foreign_words._DOUBTFUL_BANGLA", 1)
+    assert read(starter, page_image(["আকাশ Medicine বাতাস"])[0]).text == "আকাশ Medicine বাতাস"
+    assert len(inks) == 1
+
+
 def as_a_phone_stores(image):
     exif = Image.Exif()
     exif[ExifTags.Base.Orientation] = 6
@@ -205,6 +217,7 @@ def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeyp
     assert (read.width, read.height) == whole.image.size == picture.size
     assert made[0].picture.image.width == (1800 if stored is as_a_phone_stores else 3600)
     assert (read.text.splitlines(), [each.coarse for each in made]) == (lines, [True, False][:sheets])
+    assert made[-1].coarse or made[-1].picture.original is None, "the later stages would decode it again"
     expected = [side * zoom + shift for side, shift in zip(boxes[-1], (300, 900) * 2, strict=True)]
     assert read.words[-1].box == pytest.approx(expected, abs=14 * zoom)
 

@@ -1,4 +1,4 @@
-"""Connected components of a mask, in numpy alone."""
+"""Connected components and dilation of a mask, in numpy alone."""
 
 from typing import NamedTuple
 
@@ -34,6 +34,19 @@ def runs(flags: NDArray[np.bool_]) -> tuple[Indices, Indices]:
     """Where each run of true values in a vector starts, and where it stops."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return changes[::2], changes[1::2]
+
+
+def dilated(mask: NDArray[np.bool_], steps: int = 1, corners: bool = True) -> NDArray[np.bool_]:
+    """A mask grown by some pixels: into a square around each pixel, or without `corners` into a diamond."""
+    for _ in range(steps):
+        grown = mask.copy()
+        grown[1:] |= mask[:-1]
+        grown[:-1] |= mask[1:]
+        sideways = grown.copy() if corners else mask
+        grown[:, 1:] |= sideways[:, :-1]
+        grown[:, :-1] |= sideways[:, 1:]
+        mask = grown
+    return mask
 
 
 def connected_components(mask: NDArray[np.bool_]) -> Components:

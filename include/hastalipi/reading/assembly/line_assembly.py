@@ -53,11 +53,12 @@ def _draft(line: DecodedLine, strip: Strip, options: Options) -> Draft:
     draft, tokens, words = Draft(strip), _tokens(line, strip), []
     tokens = draft.sift(tokens, stray_tokens(tokens, strip, options.rules))
     for at, token in enumerate(tokens):
-        if needs_english_reader(token.nbest) or reads_as_english(token.nbest, draft.ink_in(token.box)):
-            # A foreign word is a single token, which says nothing of its width, so it reaches to its neighbours.
-            left = tokens[at - 1].graphemes[-1, 2] if at else 0
-            right = tokens[at + 1].graphemes[0, 0] if at + 1 < len(tokens) else len(strip.tops)
-            words.append(placeholder(strip.on_page(left, right)))
+        # A foreign word is a single token, which says nothing of its width, so it reaches to its neighbours.
+        left = tokens[at - 1].graphemes.item(-1, 2) if at else 0
+        right = tokens[at + 1].graphemes.item(0, 0) if at + 1 < len(tokens) else len(strip.tops)
+        place = strip.on_page(left, right)
+        if needs_english_reader(token.nbest) or reads_as_english(token.nbest, draft.ink_in(place)):
+            words.append(placeholder(place))
         else:
             words += _bangla_words(token, draft, options)
     draft.words = draft.sift(words, (None if word.text else "struck out" for word in words))

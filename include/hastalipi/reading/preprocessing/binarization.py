@@ -6,13 +6,15 @@ then read with each ink, and the better reading stays.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.components import connected_components
+from hastalipi.imaging.components import connected_components, dilated
 from hastalipi.imaging.ink import STROKE, Gray, Ink, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.sheet import Sheet
@@ -20,6 +22,8 @@ from hastalipi.reading.preprocessing.texture import find_textures
 from hastalipi.reading.results import Page
 
 _MULTIPLE = 16  # The network halves its input four times.
+_TILE = 1024  # A larger picture goes through the network in tiles of at most this side, which bounds the memory.
+_CONTEXT = 80  # Each tile is shown with so many pixels of its neighbours.
 _THUMBNAIL_PIXELS = 300_000
 _HAZE = 0.15  # A lower probability of writing counts as paper.
 _FLAT = 2  # In grey levels. Where neighbouring pixels differ by no more, a photo's surroundings were painted over.
@@ -35,17 +39,28 @@ _PREFERENCE = 0.98  # The network's ink is kept if its reading has this share of
 Mask = NDArray[np.bool_]
 
 
-def _grown(mask: Mask) -> Mask:
-    """A mask dilated by one pixel."""
-    padded = np.pad(mask, 1)
-    rows = padded[:-2] | padded[1:-1] | padded[2:]
-    return np.asarray(rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:])
-
-
 def _is_textured(gray: Gray) -> Mask:
     levels = gray.astype(np.int16)
     steps = (np.abs(np.diff(levels, axis=axis, prepend=levels.take([0], axis))) > _FLAT for axis in (0, 1))
-    return _grown(_grown(np.logical_or(*steps)))
+    return dilated(np.logical_or(*steps), 2)
+
+
+def _tiles(length: int) -> Iterator[tuple[int, int]]:
+    """Even parts of a length. Each starts at a multiple of the network's stride, as it would in the whole picture."""
+    cuts = np.linspace(0, length // _MULTIPLE, math.ceil(length / _TILE) + 1).round().astype(int) * _MULTIPLE
+    return pairwise(cuts.tolist())
+
+
+def _writing_in(finder: Network, pixels: NDArray[np.uint8]) -> Ink:
+    """The network's ink for RGB pixels whose height and width it can take."""
+    ink = np.empty(pixels.shape[:2], np.uint8)
+    for (top, bottom), (left, right) in product(*map(_tiles, ink.shape)):
+        above, before = min(top, _CONTEXT), min(left, _CONTEXT)
+        shown = pixels[top - above : bottom + _CONTEXT, left - before : right + _CONTEXT]
+        logits = finder([shown.reshape(len(shown), -1)])[0][0][0]
+        chances = 0.5 + 0.5 * np.tanh(logits[above : above + bottom - top, before : before + right - left] / 2)
+        ink[top:bottom, left:right] = ((chances - _HAZE) * (255 / (1 - 2 * _HAZE))).clip(0, 255)
+    return ink
 
 
 def find_writing(finder: Network, sheet: Sheet, width: int, height: int) -> Ink:
@@ -55,11 +70,9 @@ def find_writing(finder: Network, sheet: Sheet, width: int, height: int) -> Ink:
     region = x0, y0, min(x1, image.width), min(y1, image.height)
     pixels = np.asarray(image.resize((width, height), Image.Resampling.BOX, region).convert("RGB"))
     pixels = np.pad(pixels, ((0, -height % _MULTIPLE), (0, -width % _MULTIPLE), (0, 0)), mode="edge")
-    logits = finder([pixels.reshape(len(pixels), -1)])[0][0][0, :height, :width]
-    chances = 0.5 + 0.5 * np.tanh(logits / 2)
-    ink = ((chances - _HAZE) * (255 / (1 - 2 * _HAZE))).clip(0, 255).astype(np.uint8)
+    ink = _writing_in(finder, pixels)[:height, :width]
     is_cut_out = sheet.to_picture is not None
-    return np.asarray(ink * _is_textured(resized(sheet.gray, width, height))) if is_cut_out else ink
+    return np.ascontiguousarray(ink * _is_textured(resized(sheet.gray, width, height)) if is_cut_out else ink)
 
 
 def _thumbnail(finder: Network, sheet: Sheet) -> Ink:
@@ -91,12 +104,7 @@ def _with_blots(writing: Ink, sheet: Sheet) -> Ink:
     if not strokes.size or np.median(strokes) >= np.median(sheet.gray[::4, ::4]):  # Chalk leaves no dark blots.
         return writing
     outside = (sheet.ink < STROKE) | (sheet.gray > min(np.median(strokes), _BLOT_SHADE))
-    for _ in range(_BLOT_RADIUS):
-        outside = _grown(outside)
-    blots = ~outside
-    for _ in range(_BLOT_RADIUS):
-        blots = _grown(blots)
-    return np.where(blots, sheet.ink, writing)
+    return np.where(dilated(~dilated(outside, _BLOT_RADIUS), _BLOT_RADIUS), sheet.ink, writing)
 
 
 def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -> Sheet | None:
@@ -104,8 +112,7 @@ def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -
     thumbnail = _thumbnail(finder, sheet)
     if not ink_box(thumbnail) or not (reads_badly or _disagreement(thumbnail, sheet.ink) > _MOST_DISAGREEMENT):
         return None
-    whole = sheet if sheet.coarse else replace(sheet, picture=sheet.picture.whole())
-    ink = find_writing(finder, whole, *sheet.ink.shape[::-1])
+    ink = find_writing(finder, sheet, *sheet.ink.shape[::-1])
     pictures = [box for box in find_textures(sheet.ink) if not _has_strokes(cropped(ink, box))]
     ink = _with_blots(ink, sheet)
     learned = replace(sheet, gray=255 - ink, ink=ink, inked=ink_box(ink)).without(pictures)

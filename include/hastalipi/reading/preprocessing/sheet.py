@@ -48,7 +48,8 @@ class Sheet:
     @classmethod
     def of(cls, source: str, picture: Picture, coarse: bool = False) -> "Sheet":
         """Find the ink of a picture, in square pixels. A `coarse` sheet of a large picture is much faster to read."""
-        gray = (picture if coarse else picture.whole()).gray()
+        picture = picture if coarse else picture.whole()
+        gray = picture.gray()
         if max(gray.shape) > LONGEST * min(gray.shape):
             return cls(source, picture, gray, np.zeros_like(gray), None)
         factor = math.isqrt(math.prod(picture.size) // COARSE_PIXELS) if coarse else 1

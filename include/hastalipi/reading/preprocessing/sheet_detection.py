@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from PIL import Image
 
+from hastalipi.imaging.components import dilated
 from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.sheet import Sheet
@@ -69,22 +70,13 @@ def _without_dents(logits: NDArray[np.float32]) -> NDArray[np.float32]:
     return padded
 
 
-def _grown(mask: Mask) -> Mask:
-    near = mask.copy()
-    near[1:] |= mask[:-1]
-    near[:-1] |= mask[1:]
-    near[:, 1:] |= mask[:, :-1]
-    near[:, :-1] |= mask[:, 1:]
-    return near
-
-
 def _trimmed(logits: NDArray[np.float32], gray: Gray, light: Gray) -> Mask:
     """A finer mask, without strips of dark background along the sheet's edge. Strokes are too thin to be removed."""
     outside = np.asarray(Image.fromarray(logits).resize((_FINE, _FINE), Image.Resampling.BILINEAR)) <= _SURE
     dark = resized(gray, _FINE, _FINE) < _DARKER * resized(light, _FINE, _FINE)
-    for passable, steps in ((~_grown(_grown(~dark)), _SLIVER), (dark, _FRINGE)):
+    for passable, steps in ((~dilated(~dark, 2, corners=False), _SLIVER), (dark, _FRINGE)):
         for _ in range(steps):
-            outside |= _grown(outside) & passable
+            outside |= dilated(outside, corners=False) & passable
     return ~outside
 
 

@@ -4,7 +4,7 @@ Only its file is used: the package itself is never imported, so nothing can be d
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from hastalipi.script import Alphabet
 _FILE = "models/PP-OCRv6_rec_small.onnx"
 _HEIGHT, _NARROWEST, _WIDEST = 48, 160, 3200  # The size of the network's input, in pixels.
 _MIN_PROBABILITY = 1e-12
+_REMEMBERED = 64  # A word that was tried as English is asked for again when its line is assembled.
 
 
 class EnglishReader:
@@ -28,6 +29,7 @@ class EnglishReader:
         listed = ["", *self._session.get_modelmeta().custom_metadata_map["character"].splitlines(), " "]
         self._classes = [at for at, character in enumerate(listed) if character.isascii()]
         self._alphabet = Alphabet(tuple(listed[at] for at in self._classes[1:]))
+        self._remembered = lru_cache(_REMEMBERED)(self._read)
 
     def lattice(self, ink: Ink) -> Lattice:
         """The CTC lattice of a word or a few."""
@@ -42,7 +44,10 @@ class EnglishReader:
 
     def read(self, ink: Ink) -> tuple[str, float]:
         """The text of a word or a few, and the chance of its least sure character."""
-        lattice = self.lattice(ink)
+        return self._remembered(ink.shape, ink.tobytes())
+
+    def _read(self, shape: tuple[int, ...], pixels: bytes) -> tuple[str, float]:
+        lattice = self.lattice(np.frombuffer(pixels, np.uint8).reshape(shape))
         text, frames = lattice.text().strip(), lattice.frames
         return text, math.exp(frames.max(axis=1)[frames.argmax(axis=1) > 0].min()) if text else 0.0
 
