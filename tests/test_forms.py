@@ -125,6 +125,17 @@ def test_a_picture_that_is_not_this_form_gets_no_values(form, blank):
     assert [(set(texts(copy).values()), copy.check, len(copy.problems)) for copy in copies] == [({""}, NAMES, 1)] * 5
 
 
+def test_a_sister_form_with_another_title_is_reported_and_doubted(form, blank):
+    rng = np.random.default_rng(2)
+    sister = blank_form(np.random.default_rng(0), NAMES, "ঋণ পরিশোধের হিসাব")
+    assert sister[1] == blank[1]
+    covered = filled_in(blank)
+    covered.pixels[50:150, 540:1200] = 255
+    other, own = form.read([photographed(each, rng) for each in (sister[0], covered.image())])
+    assert (other.check, own.check, own.problems) == (NAMES, (), ())
+    assert "other wording" in other.problems[0]
+
+
 @pytest.mark.slow
 def test_the_pages_of_a_copy_make_one_row(starter, tmp_path):
     rng = np.random.default_rng(3)
@@ -175,4 +186,5 @@ def test_a_workbook_colours_a_doubtful_value_and_shows_its_image():
     sheet = openpyxl.load_workbook(BytesIO(b"".join(copies_as_xlsx(list(values), [Copy("a.pdf", 2, values)])))).active
     assert list(sheet.values) == [("file", "phone", "name", "check"), ("a.pdf, page 2", "017", "=ক", "name")]
     assert [(cell.data_type, cell.fill.fill_type) for cell in sheet[2][1:3]] == [("s", None), ("s", "solid")]
-    assert [each.anchor._from.row for each in sheet._images] == [1]
+    (place,) = (each.anchor for each in sheet._images)
+    assert (place._from.row, place._from.col) == (place.to.row, place.to.col) == (1, 2)

@@ -125,10 +125,10 @@ class Form:
             found = []
             for page, view in sorted(views, key=lambda each: -each[1].matches):
                 found.append((page, page.blank.register(gray, ink, view.homography)))
-                if found[-1][1].match >= _SURELY:
+                if found[-1][1].match >= _SURELY and not found[-1][1].reworded:
                     break
-            if found and (best := max(found, key=lambda each: each[1].match))[1].match >= _SAME_FORM:
-                return best
+            if alike := [each for each in found if each[1].match >= _SAME_FORM]:
+                return max(alike, key=lambda each: (not each[1].reworded, each[1].match))
         return None
 
     def _value(self, page: _Page, copy: Registered, field: Field) -> Value:
@@ -145,7 +145,7 @@ class Form:
         if not _is_in_place(copy, field.box):
             confidence = min(confidence, _MISPLACED)
         image = Image.fromarray(copy.gray[_within(_widened(field.box, 24, 14, copy.ink.shape))].copy())
-        return Value(text, confidence, confidence < self._least, image)
+        return Value(text, confidence, confidence < self._least or copy.reworded, image)
 
     def _pages_of(self, source: Source) -> Iterator["_Part | str"]:
         """What each picture of a source gives: the values of one page of the form, or the reason why it gives none."""
@@ -158,6 +158,8 @@ class Form:
                     yield _Part(
                         picture.number, page.number, {each.name: self._value(page, copy, each) for each in page.fields}
                     )
+                    if copy.reworded:
+                        yield f"{where} has other wording than the blank form, so all its fields are doubtful."
                 else:
                     yield f"{where} is not a copy of this form."
         except ImageError as error:

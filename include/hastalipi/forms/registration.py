@@ -28,6 +28,9 @@ _REACHES = (32, 10, 4)  # How far each round of block matching looks.
 _KNOTS_APART = 150
 
 _FOUND = 0.8  # A tile's print is found if this share of it has ink nearby.
+_RULE = 35  # A straight run of print of this length is a rule or a headline, which all forms have alike.
+_LETTERING = 200  # A tile has lettering if so many of its printed pixels are not in rules.
+_REWORDED_TILES = 3  # Other lettering in fewer tiles may be a serial number or a year.
 
 
 class Features(NamedTuple):
@@ -57,6 +60,8 @@ class Registered(NamedTuple):
     """For each of those tiles, whether the picture has that print."""
     match: float
     """The share of the blank's print that the picture has, from 0 to 1."""
+    reworded: bool
+    """Whether other lettering stands in place of some of the blank's, as on a sister form with another title."""
 
 
 def _scaled(image: Gray, scale: float) -> Gray:
@@ -105,6 +110,11 @@ def _peak(scores: Floats) -> tuple[Floats, float]:
     return place, float(scores[y, x])
 
 
+def _without_rules(printed: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    runs = (cv2.morphologyEx(printed, cv2.MORPH_OPEN, np.ones(shape, np.uint8)) for shape in ((1, _RULE), (_RULE, 1)))
+    return np.asarray(printed > cv2.dilate(np.maximum(*runs), np.ones((3, 3), np.uint8)))
+
+
 class Blank:
     """One page of a blank form, prepared for registering pictures to it."""
 
@@ -116,6 +126,7 @@ class Blank:
         corners = np.array([(x, y) for y in range(0, height, _TILE) for x in range(0, width, _TILE)])
         self._print = (ink >= STROKE).astype(np.uint8)
         self._tiles = corners[self._per_tile(self._print, corners) > 40]
+        self._lettering = _without_rules(self._print)
 
         # A tile with only a rule in it says where the rule is, but not where along the rule the tile is.
         soft = cv2.GaussianBlur(ink.astype(np.float32), (0, 0), 5)
@@ -193,6 +204,14 @@ class Blank:
             weights = trust / (1 + np.einsum("ta,tab,tb->t", misses, self._information, misses) / tolerance**2) ** 2
         return knots
 
+    def _is_reworded(self, ink: Ink, near: NDArray[np.bool_], tiles: NDArray[np.intp]) -> bool:
+        """Lettering that is only covered or faded leaves less ink, and writing or a stamp over it leaves it whole."""
+        lettering = self._per_tile(self._lettering, tiles)
+        is_missing = (lettering > _LETTERING) & (self._per_tile(self._lettering & near, tiles) < _FOUND * lettering)
+        missing = tiles[is_missing]
+        other = self._per_tile(ink >= STROKE, missing) - self._per_tile((ink >= STROKE) & self._print, missing)
+        return bool(np.count_nonzero(other > lettering[is_missing] / 4) >= _REWORDED_TILES)
+
     def register(self, gray: Gray, ink: Ink, homography: Matrix) -> Registered:
         """Warp a picture onto the blank."""
         knots = np.zeros((2, self._basis.shape[1]))
@@ -213,4 +232,5 @@ class Blank:
         tiles = self._tiles[shown]
         found = self._per_tile(self._print & near, tiles) >= _FOUND * self._per_tile(self._print & visible, tiles)
         match = found.sum() / max(len(found), len(self._tiles) / 2)
-        return Registered(warped, ink, visible, np.stack([xs, ys], axis=1)[shown], found, float(match))
+        middles = np.stack([xs, ys], axis=1)[shown]
+        return Registered(warped, ink, visible, middles, found, float(match), self._is_reworded(ink, near, tiles))

@@ -21,7 +21,9 @@ from hastalipi.export.spreadsheets import (
 from hastalipi.forms.results import Copy
 from hastalipi.forms.template import CHECK, FILE
 
-_IMAGE_SIZE = (300, 44)  # The room for a field's image, in pixels on the screen.
+_IMAGE_SIZE = (260, 44)  # The room for a field's image, in pixels on the screen.
+_TEXT_HEIGHT = 24  # The image stands in its value's cell, so far below the top.
+_IMAGE_COLUMN = 37  # The width of a column with images, in characters.
 _SHARPER = 2  # An image has so many times the pixels that it is shown with, for zooming in.
 
 
@@ -59,34 +61,33 @@ def _insert_image(sheet: Any, row: int, column: int, image: Image.Image, path: P
     image.thumbnail((_SHARPER * _IMAGE_SIZE[0], _SHARPER * _IMAGE_SIZE[1]))
     image.save(path, quality=85)
     scale = min(_IMAGE_SIZE[0] / image.width, _IMAGE_SIZE[1] / image.height)
-    sheet.insert_image(
-        row, column, path, {"x_scale": scale, "y_scale": scale, "x_offset": 2, "y_offset": 2, "object_position": 1}
-    )
+    place = {"x_offset": 2, "y_offset": _TEXT_HEIGHT, "object_position": 1}
+    sheet.insert_image(row, column, path, {"x_scale": scale, "y_scale": scale} | place)
 
 
 def _write_sheet(workbook: Any, names: Sequence[str], copies: Iterable[Copy], folder: Path) -> None:
     sheet, header = workbook.add_worksheet("Copies"), [FILE, *names, CHECK]
-    plain, doubtful, bold = map(workbook.add_format, (TEXT_STYLE, DOUBTFUL_STYLE, TEXT_STYLE | {"bold": True}))
+    styles = TEXT_STYLE, DOUBTFUL_STYLE, TEXT_STYLE | {"bold": True}
+    plain, doubtful, bold = (workbook.add_format(style | {"valign": "top"}) for style in styles)
     widths = [column_width([each]) for each in header]
-    sheet.set_column_pixels(len(header), len(header) + len(names), _IMAGE_SIZE[0] + 4)
     sheet.write_row(0, 0, header, bold)
     sheet.freeze_panes(1, 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     for row, copy in enumerate(copies, start=1):
-        images = [value.image for value in copy.values.values() if value.doubtful and value.image]
+        images = {name: value.image for name, value in copy.values.items() if value.doubtful and value.image}
         if images:
-            sheet.set_row_pixels(row, _IMAGE_SIZE[1] + 4)
+            sheet.set_row_pixels(row, _TEXT_HEIGHT + _IMAGE_SIZE[1] + 2)
         for column, (name, text) in enumerate(zip(header, _row(copy), strict=True)):
             sheet.write(row, column, text, doubtful if name in copy.check else plain)
-            widths[column] = max(widths[column], column_width([text]))
-        for at, image in enumerate(images):
-            _insert_image(sheet, row, len(header) + at, image, folder / f"{row}-{at}.jpg")
+            widths[column] = max(widths[column], column_width([text]), _IMAGE_COLUMN if name in images else 0)
+            if name in images:
+                _insert_image(sheet, row, column, images[name], folder / f"{row}-{column}.jpg")
     for column, width in enumerate(widths):
         sheet.set_column(column, column, width, plain)
 
 
 def copies_as_xlsx(names: Sequence[str], copies: Iterable[Copy]) -> Iterator[bytes]:
-    """The rows of the CSV file. Doubtful values are coloured, and their images follow `check` in the same order."""
+    """The rows of the CSV file. A doubtful value is coloured, and has the image of its field right under it."""
     import xlsxwriter
 
     with tempfile.TemporaryDirectory() as name:
