@@ -11,8 +11,17 @@ from pathlib import Path
 
 import pytest
 
+from hastalipi import Reader
+from hastalipi.collection import Collection
 from hastalipi.imaging.picture import picture_of
-from support.making import WORDS, page_image, word, word_image
+from hastalipi.registry.references import fetch
+from hastalipi.store import open_store
+from hastalipi_tasks import ingest
+from hastalipi_tasks.align import align
+from hastalipi_tasks.context import steps
+from hastalipi_tasks.plan import load_plan, make_plan
+from support.making import WORDS, page_image, word, word_image, write_words
+from support.planning import retrained_reader
 
 RELEASES = {1: "46abeea", 2: "e169432"}  # By the format of the bundle in each.
 PACKAGES = {"hastalipi": "include/hastalipi", "hastalipi_tasks": "tasks/hastalipi_tasks"}
@@ -56,6 +65,78 @@ def test_a_released_bundle_reads_as_it_did(released, format, engine, tmp_path, c
     )
     assert len(then) == 8
     assert with_keys_of(then, now) == then
+
+
+def store_of(release, data, *correction):
+    """Let a release write into the store: its starter as the champion, a snapshot, and perhaps a corrected page."""
+    write_words(data, writers=6, each=5)
+    code = os.pathsep.join(str(release / path) for path in ("include", "tasks"))
+    ended = subprocess.run(
+        [sys.executable, "-P", Path(__file__).parent / "support/released_store.py", data, *correction],
+        env=os.environ | {"PYTHONPATH": code, "HASTALIPI_KERNELS": "0"},
+        capture_output=True,
+        text=True,
+    )
+    assert ended.returncode == 0, ended.stderr
+    written = json.loads(ended.stdout.splitlines()[-1])
+    assert Path(written["code"]).is_relative_to(release)
+    assert Reader.load("bangla@champion").read(word_image("আকাশ")).text == "আকাশ"
+    return written["snapshot"]
+
+
+def assert_trained_onward(plan):
+    model, gate = retrained_reader(plan)
+    child, parent = fetch(model), fetch("bangla@1")
+    assert (model, child.manifest.lineage.parent, steps().summary(gate)["rival"]) == ("bangla@2", *["bangla@1"] * 2)
+    assert (child.folder / "sequence.onnx").read_bytes() != (parent.folder / "sequence.onnx").read_bytes()
+    # The first release's reader knew no space, and a few steps do not teach it one.
+    read = Reader.load(model).read(page_image(["আমার সোনার বাংলা"] * 2)[0]).text
+    assert read.replace(" ", "").splitlines() == ["আমারসোনারবাংলা"] * 2
+
+
+@pytest.mark.slow
+def test_the_first_releases_model_is_trained_onward_on_its_snapshot(released, tmp_path):
+    config = {
+        "keep": ["student", "detector", "recognizer", "words", "speller"],
+        "adaptation": {"below_words": 0},
+        "averaging": {"seeds": 2, "cycles": 1},
+        "synthesis": {"words": 100, "common_words": 300},
+        "sequence": {"schedule": {"epochs": 1, "samples": 64, "batch_size": 16}},
+        "gate": {"hard_pages": 0},
+        "most_int8_cost": None,
+    }
+    plan = align(make_plan(store_of(released[1], tmp_path / "words"), "quick", config))
+    assert not load_plan(plan).tunes_only
+    assert_trained_onward(plan)
+
+
+@pytest.mark.slow
+def test_the_second_releases_model_is_adapted_to_its_corrections(released, tmp_path):
+    texts = [" ".join(WORDS[at : at + 3]) for at in range(4)]
+    image, boxes = page_image(texts)
+    image.save(tmp_path / "page.png")
+    rows = [
+        (first[0] - 5, first[1] - 20, last[2] + 5, first[3] + 20)
+        for first, last in zip(boxes[::3], boxes[2::3], strict=True)
+    ]
+    lines = [
+        {"text": text, "outline": [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]}
+        for text, (x0, y0, x1, y1) in zip(texts, rows, strict=True)
+    ]
+    page = json.dumps({"width": image.width, "height": image.height, "lines": lines})
+    old = store_of(released[2], tmp_path / "words", tmp_path / "page.png", page)
+    assert load_plan(make_plan(old, "quick", None)).materials().word_count("train")
+    assert Collection(open_store()).totals().checked == len(texts)
+
+    names = ingest.set_names(None, None, True)
+    read = [ingest.read_set(None, name) for name in names]
+    snapshot = ingest.keep_snapshot(
+        None, read, ingest.validate_sets(None, read, "quick", None, None, names), None, names
+    )
+    config = {"adaptation": {"folds": 2, "schedule": {"samples": 24, "batch_size": 12}}, "most_int8_cost": None}
+    plan = align(make_plan(snapshot, "quick", config))
+    assert (load_plan(plan).adapting, len(load_plan(plan).materials().hand())) == (True, len(texts))
+    assert_trained_onward(plan)
 
 
 @pytest.mark.slow

@@ -1,12 +1,16 @@
 """`hastalipi serve`, as a process on loopback."""
 
 import base64
+import csv
 import http.client
 import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from io import BytesIO
 
+import numpy as np
+import openpyxl
 import psutil
 import pyarrow.parquet as pq
 import pytest
@@ -24,7 +28,9 @@ from hastalipi.registry.registry import Registry
 from hastalipi.serving.edits import edited_page
 from hastalipi.serving.messages import SentPage
 from hastalipi.store import open_store
+from support.hands import FontHand
 from support.making import WORDS, encoded, page_image, register, word_image
+from support.registers import register as register_page
 from support.servers import S3Server, serving, wait_for
 
 pytestmark = pytest.mark.slow
@@ -62,6 +68,20 @@ def url(server, monkeypatch):
 @pytest.fixture(scope="module")
 def lines(server):
     return ask(f"{server[0]}/v1/read", body=PAGE).json()["pages"][0]["lines"]
+
+
+def test_a_register_is_the_same_spreadsheet_from_the_server_and_from_transcribe(url, command, tmp_path):
+    image, right = register_page(FontHand(), np.random.default_rng(0), "closed", ["text", "word", "amount"])
+    (tmp_path / "scans").mkdir()
+    image.convert("L").save(file := tmp_path / "scans/a.png")
+    command("transcribe", tmp_path / "scans", tmp_path / "out", "--format", "csv", "--jobs", 1)
+    as_csv, as_xlsx = (ask(f"{url}/v1/read?format={name}", body=file.read_bytes()) for name in ("csv", "xlsx"))
+    assert as_csv.data == next((tmp_path / "out").glob("a*.csv")).read_bytes()
+    assert as_csv.headers["Content-Type"].startswith("text/csv")
+    rows = list(csv.reader(as_csv.data.decode("utf-8-sig").splitlines()))
+    assert [list(map(bool, row)) for row in rows] == [list(map(bool, row)) for row in right]
+    sheet = openpyxl.load_workbook(BytesIO(as_xlsx.data)).active
+    assert [[value or "" for value in row] for row in sheet.values] == rows
 
 
 def test_it_reads_as_the_command_does(url, cli, tmp_path):

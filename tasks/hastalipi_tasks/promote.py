@@ -10,6 +10,7 @@ from hastalipi.evaluation.usage import usage_of
 from hastalipi.registry.bundle import Lineage, Manifest, described
 from hastalipi.registry.references import STARTER
 from hastalipi.registry.registry import Decision, Registry
+from hastalipi.registry.repeats import repeated_run
 from hastalipi.store.steps import Summary, Workspace
 from hastalipi_tasks.contest import evidence_of, has_few_writers
 from hastalipi_tasks.context import steps
@@ -86,22 +87,7 @@ def gate(plan: str, model: str, evaluation: str) -> str:
 
 def why_unchanged(model: str) -> str:
     """Why a run whose model has been champion before changes nothing, or "" for any other model."""
-    registry = Registry(steps().store)
-    manifest = registry.resolve(model)
-    moves = registry.history(manifest.name)
-    promotion = next((move for move in moves if move.version == manifest.version), None)
-    if promotion is None:
-        return ""
-    same = f"The data and the settings are those that made {model}, so nothing was trained"
-    retrain = "To train again, add data, change a setting, or raise `round` in the config."
-    if (now := moves[-1]).version == manifest.version:
-        return f"{same}, and it has been the champion since {now.when:%Y-%m-%d %H:%M} UTC. {retrain}"
-    end = moves[max(at for at, move in enumerate(moves) if move.version == manifest.version) + 1]
-    fate = "rolled back" if end.rollback else f"replaced by {manifest.name}@{end.version}"
-    return (
-        f"{same}. It was {fate} on {end.when:%Y-%m-%d %H:%M} UTC, and a run never brings a former champion back; "
-        f"`hastalipi registry promote {model}` does. {retrain}"
-    )
+    return repeated_run(Registry(steps().store), model)
 
 
 def outcome(model: str, gate: str) -> str:

@@ -35,6 +35,7 @@ def _print_figures(model: str, metrics: dict[str, Any]) -> None:
 
 def _summarize(model: str, report: Path, from_collection: bool) -> None:
     from hastalipi.registry.registry import Registry
+    from hastalipi.registry.repeats import repeated_run
     from hastalipi.store import open_store
 
     registry = Registry(open_store())
@@ -43,7 +44,7 @@ def _summarize(model: str, report: Path, from_collection: bool) -> None:
     _print_figures(model, manifest.metrics)
     decision = registry.decision(manifest)
     reasons = decision.reasons if decision else []
-    failed = [reason for reason in reasons if reason.startswith("Failed")]
+    failed = [reason for reason in reasons if reason.startswith("Failed")] or [repeated_run(registry, model)]
     print(
         "\n".join([f"\n{model} is the champion.", *reasons[:1]])
         if is_champion
