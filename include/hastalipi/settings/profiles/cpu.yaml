@@ -17,7 +17,7 @@ sequence:
   lines: &lines
     {words: 0.53, written: 0.15, pasted: 0.055, shuffled: 0.035, stitched: 0.085, composed: 0.03, rendered: 0.005,
      printed: 0.01, numbers: 0.05, arithmetic: 0.025, forms: 0.03, foreign: 0.015, ghosts: 0.006}
-  schedule: {epochs: 64, samples: 40320, batch_size: 96, settling: 0.07}
+  schedule: {epochs: 48, samples: 40320, batch_size: 96, settling: 0.07}
 averaging: {seeds: 2, cycles: 4, most_passes: 100}
 student:
   architecture: small
