@@ -28,6 +28,19 @@ def test_digit_boxes_give_their_digits(starter, level, gap, shift):
     assert is_nearly(starter.read(paper.image(), level=level).text, NUMBER)
 
 
+@pytest.mark.parametrize(("count", "gap"), [(2, 16), (4, 40), (6, 60)])
+def test_rows_of_digit_boxes_whose_walls_line_up_are_numbers_and_no_table(starter, count, gap):
+    paper, numbers = Paper(900, 80 + count * (60 + gap)), [NUMBER[row % 3 :] for row in range(count)]
+    for row, number in enumerate(numbers):
+        top = 40 + row * (60 + gap)
+        paper.box(60, top, 60 + 60 * len(number), top + 60, cells=len(number))
+        for at, digit in enumerate(number):
+            paper.put(HAND.write(digit, 46), 76 + 60 * at, top + 30, BLUE)
+    (page,) = starter.read(paper.image()).pages
+    assert (len(page.lines), page.tables) == (count, ())
+    assert all(map(is_nearly, page.text.splitlines(), numbers)), page.text
+
+
 @pytest.mark.parametrize(("step", "length"), [(7, 3), (12, 3), (16, 9)])
 def test_a_dotted_line_is_erased_and_the_writing_on_it_is_not(step, length):
     plain = Paper(1400, 200)

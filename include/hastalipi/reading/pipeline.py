@@ -110,13 +110,13 @@ class Pipeline:
 
     def _read_with_either_ink(self, sheet: Sheet) -> Page:
         page = self._read_around_textures(sheet)
-        # The ink finder erases rules, by which tables are found.
+        # The ink finder erases rules, by which tables and digit boxes are found.
         if page.tables or not self.model.has("ink"):
             return page
         with self.options.watch.stage("binarizing"):
             reads_badly = bool(page.words) and page.confidence < _POOR_CONFIDENCE
             learned = with_learned_ink(self.model.network("ink"), sheet, reads_badly)
-        if not learned:
+        if not learned or find_ruling(sheet.turned(page.rotation).ink, with_tables=False).combs:
             return page
         second = self._read_around_textures(learned)
         added, legibly = len(second.words) - len(page.words), len(legible(second.words)) - len(legible(page.words))

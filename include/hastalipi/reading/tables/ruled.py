@@ -22,6 +22,9 @@ _NARROWEST_IN_PENS = 70
 _FEW_EDGES, _MOST_EDGES = 24, 0.9  # In a grid with so few edges, this share of them must exist.
 _DRAWN = 0.55  # An edge of a cell exists if this share of it is drawn.
 
+LEAST_WALLS = 0.1
+"""A row with a smaller share of its walls is only the space between two others."""
+
 
 Shares = NDArray[np.float64]
 
@@ -174,6 +177,12 @@ def _is_table(ink: Ink, rows: Sequence[_Border], floors: Shares, columns: Sequen
     return bool(len(edges) > _FEW_EDGES or np.mean(edges > _DRAWN) > _MOST_EDGES)
 
 
+def _are_separate_rows(walls: Shares) -> bool:
+    """Whether no two rows with walls touch. Rows of digit boxes stand so, and their walls may happen to line up."""
+    is_walled = (walls > _DRAWN).mean(axis=0) > LEAST_WALLS
+    return len(is_walled) > 2 and not (is_walled[1:] & is_walled[:-1]).any()
+
+
 def _table(ink: Ink, across: Sequence[Rule], down: Sequence[Rule]) -> Ruled | None:
     (rows, row_warp), (columns, column_warp) = _borders(ink, across), _borders(ink.T, down)
     rows, columns = _real(ink, rows, columns), _real(ink.T, columns, rows)
@@ -184,7 +193,7 @@ def _table(ink: Ink, across: Sequence[Rule], down: Sequence[Rule]) -> Ruled | No
     if len(rows) < 3 or len(columns) < 3:
         return None
     floors, walls = _edges(ink, rows, columns), _edges(ink.T, columns, rows)
-    if not _is_table(ink, rows, floors, columns, walls):
+    if not _is_table(ink, rows, floors, columns, walls) or _are_separate_rows(walls):
         return None
     places = merged_places(floors[1:-1] > _DRAWN, walls[1:-1].T > _DRAWN)
     grid = Grid(_curves(rows), _curves(columns), places)

@@ -13,12 +13,13 @@ from hastalipi.reading.tables.dotted import without_dotted_lines
 from hastalipi.reading.tables.erasing import without_rules
 from hastalipi.reading.tables.grid import Grid
 from hastalipi.reading.tables.ledgers import with_unruled_rows
-from hastalipi.reading.tables.ruled import Ruled, ruled_grids
-from hastalipi.reading.tables.rules import Curve, Rule, Trace, rule_along, trace
+from hastalipi.reading.tables.ruled import LEAST_WALLS, Ruled, ruled_grids
+from hastalipi.reading.tables.rules import Curve, Rule, Trace, drawn, rule_along, through, trace
 
 _MARGIN = 0.2  # A lone rule within this share of the width from either end is a notebook's margin.
 _DOUBLED = 14  # Rules that are so few pixels apart are one double rule.
 _MANY_SQUARES = 8
+_MOST_GAPS = 0.35  # Squared paper has walls in all but this share of its rows, however faint it is.
 _MOST_CUT = 0.35  # With more of its ink in strokes that cross borders, a grid is only the paper's ruling.
 _FEW_CELLS = 6
 _WHOLE_WIDTH = 0.95
@@ -70,12 +71,22 @@ def _may_be_table(across: Sequence[Trace], down: Sequence[Trace]) -> bool:
     return len(places) > 2 or bool(((places > _MARGIN) & (places < 1 - _MARGIN)).any())
 
 
-def _is_squared_paper(across: Sequence[Trace], down: Sequence[Trace]) -> bool:
+def _has_gaps(ink: Ink, across: Sequence[Trace], down: Sequence[Trace]) -> bool:
+    """Whether the walls stop between many of the rules, as they do between rows of digit boxes."""
+    levels = _levels(across)
+    middles = ((levels[1:] + levels[:-1]) / 2).round().astype(np.intp).clip(0, len(ink) - 1)
+    walls = (through(each.xs, each.ys, len(ink), len(ink)) for each in down)
+    is_walled = np.mean([drawn(ink.T, wall)[middles] for wall in walls], axis=0) > LEAST_WALLS
+    return bool(np.mean(~is_walled) > _MOST_GAPS)
+
+
+def _is_squared_paper(ink: Ink, across: Sequence[Trace], down: Sequence[Trace]) -> bool:
     """An attendance sheet has many square cells too, but beside a wide column of names."""
     heights, widths = np.diff(_levels(across)), np.diff(_levels(down))
     if min(len(heights), len(widths)) < _MANY_SQUARES:
         return False
-    return bool(0.8 < np.median(widths) / np.median(heights) < 1.25 and widths.max() < 2.3 * np.median(widths))
+    is_square = 0.8 < np.median(widths) / np.median(heights) < 1.25 and widths.max() < 2.3 * np.median(widths)
+    return bool(is_square and not _has_gaps(ink, across, down))
 
 
 def _is_folded_sheet(ruled: Ruled, ink: Ink) -> bool:
@@ -164,7 +175,7 @@ def find_ruling(ink: Ink, with_tables: bool = True) -> Ruling:
     if clear := [each for each in across if each.is_clear]:
         down = trace(ink.T, 2)
         if firm := [each for each in down if each.is_firm]:
-            if _is_squared_paper(across, down) or _is_squared_paper(clear, firm):
+            if _is_squared_paper(ink, across, down) or _is_squared_paper(ink, clear, firm):
                 return Ruling(ink)
             if with_tables and _may_be_table(clear, firm):
                 ink, tables = _with_tables(ink, across, down)
