@@ -89,7 +89,7 @@ def test_a_page_reads_as_on_plain_paper(starter, kind):
     assert "drawing" not in [each.reason for each in page.unread]
 
 
-@pytest.mark.parametrize(("kind", "again"), [("wholly red", False), ("highlighter", True)])
+@pytest.mark.parametrize(("kind", "again"), [("wholly red", False), ("highlighter", True), ("dotted paper", True)])
 def test_only_a_page_on_which_thresholds_fail_is_read_again(starter, kind, again):
     sheet = Sheet.of("", picture_of(PAGES[kind]()))
     assert (with_learned_ink(starter.model.network("ink"), sheet) is not None) == again

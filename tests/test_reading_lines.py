@@ -4,13 +4,16 @@ import json
 
 import numpy as np
 import pytest
-from PIL import ImageChops, ImageDraw, ImageFilter, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 from rapidfuzz.distance import Levenshtein
 
+from hastalipi.imaging.ink import trimmed
 from hastalipi.reading.assembly.rules import has_blot
 from hastalipi.reading.options import Options
+from hastalipi.reading.segmentation.segmenter import find_lines
 from hastalipi.reading.stopwatch import Stopwatch
-from support.making import page_image, write_pages
+from support.making import WORDS, page_image, write_pages
+from support.making import word as rendered_word
 from support.phone_numbers import write_numbers
 
 LINES = ["আমার সোনার বাংলা । আমি তোমায় ভালোবাসি ।", "আকাশ, বাতাস, নদী কোথায় ?", "মানুষ দেশ ভাষা প্রকৃতি সকাল"]
@@ -92,6 +95,19 @@ def test_evaluate_scores_pages_and_lines_and_says_where_the_errors_are(tmp_path,
     result = json.loads(command("evaluate", tmp_path / "set", "--json").stdout)
     assert (result["kind"], result["errors"]["dari_recall"]) == (kind, 0)
     assert result["cer"] == result["errors"]["kinds"]["punctuation"] == 1 / (len("".join(texts)) + 1)
+
+
+@pytest.mark.parametrize(("spacing", "pen"), [(50, 3), (54, 3), (50, 5)])
+def test_crowded_lines_in_a_thick_pen_are_told_apart(starter, spacing, pen):
+    page = Image.new("L", (1400, 14 * spacing + 90))
+    for row in range(14):
+        left = 20 + 13 * (row % 4)
+        for column in range(7):
+            ink = trimmed(rendered_word(WORDS[(5 * row + column) % len(WORDS)], 7 * row + column).ink)
+            page.paste(255, (left, 30 + spacing * row), Image.fromarray(ink))
+            left += ink.shape[1] + 26
+    lines = find_lines(starter.model.network("words"), np.asarray(page.filter(ImageFilter.MaxFilter(pen))))
+    assert [len(line.boxes) for line in lines] == [7] * 14
 
 
 def test_real_pages_and_real_digits(real_data, command, tmp_path):

@@ -31,6 +31,7 @@ _PATCH = 8  # In the thumbnail's pixels, which is about half a letter.
 _TRACE = 3  # A patch with a lower mean of ink is empty.
 _MOST_RATIO = 1.6  # The two inks agree on a patch if neither has more than this many times the other.
 _MOST_DISAGREEMENT = 0.025  # On an ordinary page, a smaller share of the ink is in patches where they disagree.
+_MOST_STRAY = 0.06  # And a smaller share of the inked patches lies apart from all writing, as a paper's dots do.
 _STROKE_AREA = 80  # In pixels. A smaller connected piece of ink is a speck.
 _BLOT_RADIUS, _BLOT_SHADE = 3, 110  # A blot is at least so many pixels in radius, and at most this bright.
 _COST_OF_ERROR = 0.5  # A wrong character takes so much off a reading's score, where a right one adds 1.
@@ -81,15 +82,18 @@ def _thumbnail(finder: Network, sheet: Sheet) -> Ink:
     return find_writing(finder, sheet, columns * _PATCH, rows * _PATCH)
 
 
-def _disagreement(thumbnail: Ink, ink: Ink) -> float:
-    """The share of the ink that is in patches where the network and the thresholds find very different amounts."""
+def _disagree(thumbnail: Ink, ink: Ink) -> bool:
+    """Whether the network and the thresholds find different amounts of ink in more patches than is usual."""
     rows, columns = (side // _PATCH for side in thumbnail.shape)
     learned, thresholded = (resized(each, columns, rows).astype(np.float32) for each in (thumbnail, ink))
+    stray = (thresholded > 0) & ~dilated(learned > 0)
+    if np.count_nonzero(stray) > _MOST_STRAY * np.count_nonzero(thresholded):
+        return True
     # The two differ in how wide they make a stroke, which is the same all over the page.
     both = np.minimum(learned, thresholded) > _TRACE
     learned *= np.median(thresholded[both] / learned[both]) if both.any() else 1
     more, less = np.maximum(learned, thresholded), np.minimum(learned, thresholded)
-    return float(more[more > _MOST_RATIO * less + _TRACE].sum() / max(more.sum(), 1))
+    return bool(more[more > _MOST_RATIO * less + _TRACE].sum() > _MOST_DISAGREEMENT * max(more.sum(), 1))
 
 
 def _has_strokes(ink: Ink) -> bool:
@@ -110,7 +114,7 @@ def _with_blots(writing: Ink, sheet: Sheet) -> Ink:
 def with_learned_ink(finder: Network, sheet: Sheet, reads_badly: bool = False) -> Sheet | None:
     """The sheet with the network's ink, or None if that promises nothing over the ink that it has."""
     thumbnail = _thumbnail(finder, sheet)
-    if not ink_box(thumbnail) or not (reads_badly or _disagreement(thumbnail, sheet.ink) > _MOST_DISAGREEMENT):
+    if not ink_box(thumbnail) or not (reads_badly or _disagree(thumbnail, sheet.ink)):
         return None
     ink = find_writing(finder, sheet, *sheet.ink.shape[::-1])
     pictures = [box for box in find_textures(sheet.ink) if not _has_strokes(cropped(ink, box))]

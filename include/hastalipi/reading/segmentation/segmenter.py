@@ -15,20 +15,29 @@ from hastalipi.reading.segmentation.insertions import split_insertions
 from hastalipi.reading.segmentation.line_grouping import group_lines, middles_of
 from hastalipi.reading.segmentation.word_detection import find_words, typical_height, without_specks
 
-_FEW_WORDS = 40  # With fewer boxes than this, their height is checked against the line spacing.
-_MAX_WORD_HEIGHT = 1.8  # In line spacings. Higher boxes hold several lines.
-_USUAL_WORD_HEIGHT = 0.7  # In line spacings.
+_FEW_WORDS = 40
+# In line spacings.
+_MAX_WORD_HEIGHT = 1.8  # Where there are few boxes, higher ones hold several lines.
+_CROWDED = (1.0, 3.0)  # Where there are many, those of this height do. A still finer period is the paper's ruling.
+_USUAL_WORD_HEIGHT = 0.7
+
+
+def _spans_lines(boxes: Boxes, spacing: float) -> bool:
+    """Whether boxes are too high for the line spacing to be single words."""
+    if not len(boxes):
+        return True
+    height = typical_height(boxes) / spacing
+    return height > _MAX_WORD_HEIGHT if len(boxes) < _FEW_WORDS else _CROWDED[0] < height < _CROWDED[1]
 
 
 def detect_words(detector: Network, ink: Ink) -> Boxes:
     """The boxes of a page's words and marks.
 
-    In a blurred or tiny picture the pen looks thick, so the detector runs at too small a scale and takes whole lines
-    for words. It is then run again at the scale that the line spacing suggests.
+    With a thick pen, or in a blurred or tiny picture, the detector starts at too small a scale and boxes the words of
+    several lines together. It is then run again at the scale that the line spacing suggests.
     """
-    boxes = find_words(detector, ink)
-    spacing = line_spacing(ink) if len(boxes) < _FEW_WORDS else None
-    if spacing and (not len(boxes) or typical_height(boxes) > _MAX_WORD_HEIGHT * spacing):
+    boxes, spacing = find_words(detector, ink), line_spacing(ink)
+    if spacing and _spans_lines(boxes, spacing):
         boxes = find_words(detector, ink, _USUAL_WORD_HEIGHT * spacing)
     return without_specks(boxes, ink)
 
