@@ -147,7 +147,7 @@ def test_a_comma_hangs_low_and_a_quote_high(seed):
 @pytest.mark.parametrize(
     ("kind", "patterns"),
     [
-        ("arithmetic", [r"\d\+\d", r"\d×\d", r"\d÷\d", r"\d-\d", r"\d=\d", r"\d%", r"\(\d", r"^\d\)"]),
+        ("arithmetic", [r"\d\+\d", r"\d×\d", r"\d÷\d", r"\d-\d", r"\d=\d", r"\d%", r"\(\d", r"^\d\)", "^\ufffd[)]"]),
         ("forms", [r"^$", rf"\({FOREIGN}\):\d", r"^\d{8,}$"]),
         ("printed", [r"\w \w"]),
     ],

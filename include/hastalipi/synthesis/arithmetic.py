@@ -1,10 +1,13 @@
 """The texts of school books: sums and question numbers."""
 
-from hastalipi.script.letters import DIGITS
+from collections.abc import Iterable
+
+from hastalipi.script.letters import DIGITS, FOREIGN
 from hastalipi.synthesis.sampling import Random
 
 QUESTION_LETTERS = "কখগঘঙচছজ"
-# In a pattern, # is a small number and @ is a letter.
+ROMAN_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi")
+# In a pattern, # is a small number, @ is a letter and * is a Roman numeral.
 _QUESTION_PATTERNS = (
     "#)",
     "#)",
@@ -13,6 +16,8 @@ _QUESTION_PATTERNS = (
     "#.",
     "(#)",
     "#)#)",
+    "#)#)",
+    "#)@)",
     "#.#)",
     "#.#",
     "@)",
@@ -21,6 +26,9 @@ _QUESTION_PATTERNS = (
     "(@)",
     "#.@)",
     "#(@)",
+    "#।@)",
+    "*)",
+    "(*)",
 )
 
 
@@ -57,6 +65,13 @@ def question_number(rng: Random) -> list[str]:
     for sign in _QUESTION_PATTERNS[rng.integers(len(_QUESTION_PATTERNS))]:
         if sign == "#":
             tokens.append(DIGITS[rng.integers(1, 10)] if rng.random() < 0.85 else "১" + DIGITS[rng.integers(10)])
+        elif sign == "*":
+            tokens.append(ROMAN_NUMERALS[rng.integers(len(ROMAN_NUMERALS))])
         else:
             tokens.append(QUESTION_LETTERS[rng.integers(len(QUESTION_LETTERS))] if sign == "@" else sign)
     return tokens
+
+
+def as_labelled(tokens: Iterable[str]) -> list[str]:
+    """Tokens as a reader is to give them. A Roman numeral is foreign writing, which the English reader reads."""
+    return [FOREIGN if token in ROMAN_NUMERALS else token for token in tokens]

@@ -10,7 +10,7 @@ from hastalipi.script import FOREIGN
 from hastalipi.script.letters import DIGITS
 from hastalipi.script.punctuation import join_tokens
 from hastalipi.synthesis import clutter
-from hastalipi.synthesis.arithmetic import question_number
+from hastalipi.synthesis.arithmetic import as_labelled, question_number
 from hastalipi.synthesis.marks import latin_letters
 from hastalipi.synthesis.numbers import Typecase
 from hastalipi.synthesis.sampling import Draw, Random, mixed
@@ -69,7 +69,7 @@ class FormLines:
             printed, tokens = english, [FOREIGN]
         if rng.random() < 0.3:
             number = question_number(rng)
-            printed, tokens = f"{''.join(number)} {printed}", [*number, *tokens]
+            printed, tokens = f"{''.join(number)} {printed}", [*as_labelled(number), *tokens]
         if rng.random() < 0.85:
             printed, tokens = printed + (":" if rng.random() < 0.7 else " :"), [*tokens, ":"]
         label = self._synthesizer.renderer.line(printed, rng)

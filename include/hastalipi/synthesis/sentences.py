@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import dropwhile
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from hastalipi.imaging.ink import Ink, middle_and_spread, resized, stroke_width,
 from hastalipi.imaging.shaping import Patch, pasted
 from hastalipi.script import FOREIGN, is_bangla
 from hastalipi.script.punctuation import DARI, is_mark, join_tokens, split_tokens
-from hastalipi.synthesis.arithmetic import question_number, sum_tokens
+from hastalipi.synthesis.arithmetic import ROMAN_NUMERALS, as_labelled, question_number, sum_tokens
 from hastalipi.synthesis.marks import latin_letters, struck_out
 from hastalipi.synthesis.numbers import TO_WESTERN, WESTERN_DIGITS, Typecase, number_text
 from hastalipi.synthesis.pieces import SPREAD
 from hastalipi.synthesis.sampling import Draw, Random
-from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark
+from hastalipi.synthesis.strokes import BODY, DRAWN, drawn_mark, drawn_numeral
 from hastalipi.synthesis.synthesizer import Synthesizer
 from hastalipi.synthesis.written import run_length
 
@@ -26,6 +27,7 @@ Hand = Callable[[str, Random], Specimen | None]
 _ADDED_MARKS = f"{DARI * 9},,,,,,---??!;:''\"\"()()./"
 _OPERATORS = tuple("+×÷=")
 _QUESTIONS = 0.07  # The share of the lines that begin with a question number.
+_CRAMPED = 0.45  # The share of the lines whose closing brackets touch their neighbours.
 _WESTERN = 0.1  # The share of the longer numbers that are in Western digits.
 _NUMBER = re.compile("[০-৯]+")
 _RARE_WORDS = 0.35  # The share of a sentence's words that are replaced, or the commonest would take up the training.
@@ -45,16 +47,26 @@ def _placed(ink: Ink, rescale: bool) -> Patch:
     return centred(ink, 1 if rescale else None)
 
 
+def _stand_close(text: str, following: str, third: str) -> bool:
+    """Whether less than a word space follows a token. Within a question number such as ৩)২), it does."""
+    if text in _OPERATORS or following in _OPERATORS:
+        return False
+    return is_mark(following) or (is_mark(text) and (text not in DARI + ",;?!)" or third == ")"))
+
+
 def in_a_row(tokens: Sequence[tuple[str, Patch]], rng: Random) -> Specimen:
     """Words and marks side by side, with the uneven gaps of a hand."""
     gap, wobble = BODY * np.exp(rng.normal(-0.4, 0.45)), rng.uniform(0.3, 2.5)
-    patches, x = [], 0
-    for (text, (ink, _, y)), (following, _) in zip(tokens, [*tokens[1:], tokens[0]], strict=True):
+    texts, patches, x = [*(text for text, _ in tokens), "", ""], [], 0
+    is_cramped = rng.random() < _CRAMPED
+    for at, (text, (ink, _, y)) in enumerate(tokens):
         patches.append(Patch(ink, x, y + round(rng.normal(0, wobble))))
-        close = is_mark(following) or (is_mark(text) and text not in DARI + ",;?!)")
-        close = close and not (text in _OPERATORS or following in _OPERATORS)
+        close = _stand_close(*texts[at : at + 3])
         space = gap * (rng.uniform(0.1, 1.0) if close else np.exp(rng.normal(0, 0.3)))
-        x += ink.shape[1] + max(round(space * (4 if rng.random() < 0.01 else 1)), 1 if close else 4)
+        space = max(round(space * (4 if rng.random() < 0.01 else 1)), 1 if close else 4)
+        if close and is_cramped and ")" in (text, texts[at + 1]):  # A bracket curls around its number.
+            space = int(rng.integers(-4, 4))
+        x += max(ink.shape[1] + space, 1)
     return Specimen(pasted(patches).ink, join_tokens(text for text, _ in tokens))
 
 
@@ -78,7 +90,9 @@ class Sentences:
         """What a line is to say."""
         count = run_length(rng)
         tokens = question_number(rng) if rng.random() < _QUESTIONS else []
-        for token in (self._stretch(rng) + [""] * count)[:count]:
+        # What looks like a দাঁড়ি at the start of a real line is the margin, so no line starts with one.
+        stretch = dropwhile(lambda token: token in (DARI, ","), self._stretch(rng))
+        for token in [*stretch, *[""] * count][:count]:
             dice = rng.random()
             if len(token) == 1 and token in DRAWN:
                 tokens.append(token)
@@ -107,7 +121,7 @@ class Sentences:
 
     def arithmetic(self, rng: Random) -> Specimen:
         """A sum or a question number by itself, in handwritten digits if there are any."""
-        tokens = sum_tokens(rng) if rng.random() < 0.85 else question_number(rng)
+        tokens = sum_tokens(rng) if rng.random() < 0.75 else question_number(rng)
         pen, hand = rng.uniform(2, 3.2), self._synthesizer.composer.compose
         written = [self._written(token, hand, False, pen, rng) for token in tokens]
         if all(written) and rng.random() < 0.93:
@@ -124,11 +138,13 @@ class Sentences:
             is_close = not text or text[-1] in "([/" or (is_mark(token) and token not in ("(", "[", "-", *_OPERATORS))
             text += ("" if is_close else " ") + (latin_letters(rng) if token == FOREIGN else token)
         ink = self._synthesizer.renderer.line(text, rng)
-        return self._synthesizer.rendered(rng) if ink is None else Specimen(ink, join_tokens(tokens))
+        return self._synthesizer.rendered(rng) if ink is None else Specimen(ink, join_tokens(as_labelled(tokens)))
 
     def _written(self, token: str, hand: Hand, rescale: bool, pen: float, rng: Random) -> tuple[str, Patch] | None:
         if len(token) == 1 and token in DRAWN:
             return token, drawn_mark(token, pen, rng)
+        if token in ROMAN_NUMERALS:
+            return FOREIGN, drawn_numeral(token, pen, rng)
         if token == FOREIGN:
             return token, _placed(self._foreign(rng).ink, rescale=True)
         if _NUMBER.search(token) and (number := self._digits.write(token, rng, pen)):

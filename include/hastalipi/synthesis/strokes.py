@@ -44,7 +44,12 @@ _SHAPES: dict[str, list[list[Stroke]]] = {
     "?": [[[(0, -0.45), (0.15, -0.72), (0.45, -0.6), (0.38, -0.25), (0.18, -0.08), (0.18, 0.22)], [(0.18, 0.52)]]],
     "/": [[[(0.5, -0.7), (0.25, 0), (0, 0.7)]], [[(0.33, -0.55), (0.16, 0), (0, 0.6)]]],
     "(": [[[(0.32, -0.8), (0.03, -0.4), (0, 0.35), (0.3, 0.75)]]],
-    ")": [[[(0, -0.8), (0.3, -0.4), (0.3, 0.35), (0, 0.75)]]],
+    ")": [
+        [[(0, -0.8), (0.3, -0.4), (0.3, 0.35), (0, 0.75)]],
+        [[(0, -0.8), (0.3, -0.4), (0.3, 0.35), (0, 0.75)]],
+        [[(0.3, -0.75), (0.52, -0.3), (0.42, 0.45), (0, 0.95)]],
+        [[(0.05, -0.55), (0.26, -0.25), (0.24, 0.3), (0, 0.6)]],
+    ],
     "'": [[tick] for tick in _TICKS],
     '"': [[tick, _shifted(tick, 0.24)] for tick in _TICKS],
     "%": [
@@ -71,6 +76,10 @@ _SHAPES: dict[str, list[list[Stroke]]] = {
         ]
     ],
 }
+_ROMAN: dict[str, tuple[float, list[Stroke]]] = {  # The width and the strokes of each letter.
+    "i": (0.3, [[(0.04, -0.2), (0.02, 0.15), (0, 0.5)], [(0.06, -0.5)]]),
+    "v": (0.7, [[(0, -0.2), (0.22, 0.5)], [(0.22, 0.5), (0.5, -0.25)]]),
+}
 DRAWN = "".join(_SHAPES)
 _FINE = 4  # Strokes are drawn this many times as large and then reduced, so that a pen can have any width.
 
@@ -94,7 +103,19 @@ def _by_hand(stroke: Stroke, rng: Random) -> NDArray[np.float64]:
 
 def drawn_mark(mark: str, pen: float, rng: Random) -> Patch:
     """One of `DRAWN`, placed against the middle of the letters' body."""
-    shape = _SHAPES[mark][rng.integers(len(_SHAPES[mark]))]
+    return _drawn(_SHAPES[mark][rng.integers(len(_SHAPES[mark]))], pen, rng)
+
+
+def drawn_numeral(numeral: str, pen: float, rng: Random) -> Patch:
+    """A small Roman numeral, as it numbers the items of a list."""
+    shape, left = list[Stroke](), 0.0
+    for width, strokes in map(_ROMAN.__getitem__, numeral):
+        shape += [_shifted(stroke, left) for stroke in strokes]
+        left += width
+    return _drawn(shape, pen, rng)
+
+
+def _drawn(shape: list[Stroke], pen: float, rng: Random) -> Patch:
     centre = np.mean([point for stroke in shape for point in stroke], axis=0)
     linear = np.array([[1, rng.normal(0, 0.06)], [rng.normal(0, 0.13), 1]]) * np.exp(rng.normal(0, 0.15, 2))
     moved = np.add(centre, (0, rng.normal(0, 0.08)))
