@@ -5,11 +5,11 @@ that rests on it is trained again, even where the parent learnt it from the same
 """
 
 STEP_VERSIONS = {
-    "alignment": 3,
+    "alignment": 4,
     "vocabulary": 1,
     "synthesis": 1,
     "word-cuts": 1,
-    "sequence": 4,
+    "sequence": 5,
     "student": 3,
     "boxes": 1,
     "detector": 1,
