@@ -51,25 +51,25 @@ def _shown(value: object) -> str:
 
 
 def resolved(settings: Retraining, warm: bool, materials: Materials) -> Retraining:
-    """The settings with each schedule seeded by the round. After a parent, rates are lower and runs are averaged."""
+    """The settings with each schedule seeded by the round. After a parent, runs are gentler, shorter and averaged."""
 
     def schedule(given: Schedule, rate: float = 1) -> dict[str, Any]:
         rate = given.learning_rate * (rate if warm else 1)
         return given.model_dump() | {"seed": given.seed + settings.round, "learning_rate": rate}
 
-    changed, reader, averaging = (
-        settings.model_dump(exclude={"studies"}),
-        settings.sequence.schedule,
-        settings.averaging,
-    )
+    def cut(given: Schedule) -> Schedule:
+        return shortened(given, settings.warm_length * given.epochs * given.samples) if warm and given.epochs else given
+
+    changed, averaging = settings.model_dump(exclude={"studies"}), settings.averaging
+    reader = cut(settings.sequence.schedule)
     if warm and averaging.most_passes:
         pages = min(materials.untranscribed_pages, settings.self_training.most_pages)
         reader = shortened(reader, averaging.most_passes * (materials.word_count("train") + _WORDS_ON_PAGE * pages))
     changed["sequence"]["schedule"] = schedule(reader, settings.warm_rate)
-    changed["student"]["schedule"] = schedule(settings.student.schedule, settings.warm_rate)
+    changed["student"]["schedule"] = schedule(cut(settings.student.schedule), settings.warm_rate)
     changed["word_detector"] = schedule(settings.word_detector, settings.warm_rate)
     for name in ("detector", "recognizer"):
-        changed[name]["fine_tuning"] = schedule(getattr(settings, name).fine_tuning, settings.warm_rate)
+        changed[name]["fine_tuning"] = schedule(cut(getattr(settings, name).fine_tuning), settings.warm_rate)
     for name in ("adaptation", "self_training"):
         changed[name]["schedule"] = schedule(getattr(settings, name).schedule)
     # Runs that start from random weights go separate ways, and their mean reads nothing.

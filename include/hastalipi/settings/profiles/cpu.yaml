@@ -1,4 +1,5 @@
 # Hours on two cores. The other profiles list only what they change in this one.
+warm_length: 0.2
 synthesis: {words: 20000}
 detector:
   size: n

@@ -1,5 +1,6 @@
 # The papers' own sizes and schedules, for a GPU. An epoch's samples are the size of the paper's training set.
 warm_start: none
+warm_length: 1
 synthesis: {words: 200000}
 detector:
   size: m

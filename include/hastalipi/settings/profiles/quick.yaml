@@ -1,5 +1,6 @@
 # Minutes: every step runs, on small networks and little data.
 warm_rate: 0.03
+warm_length: 1
 synthesis: {words: 1500, common_words: 20000}
 detector:
   height: 32
