@@ -82,6 +82,20 @@ def test_a_warm_start_warns_of_the_designs_it_ignores_and_records_the_real_ones(
 
 
 @pytest.mark.slow
+def test_only_a_warm_start_shortens_the_schedules(words):
+    snapshot = snapshot_of(words)
+
+    def epochs(**config):
+        config |= {"warm_length": 0.25, "averaging": {"most_passes": None}, "student": {"schedule": {"epochs": 0}}}
+        settings = load_plan(make_plan(snapshot, "cpu", FULL | config)).settings
+        schedules = settings.sequence.schedule, settings.recognizer.fine_tuning, settings.student.schedule
+        return [schedule.epochs for schedule in (*schedules, settings.word_detector)]
+
+    assert epochs() == [12, 5, 0, 6]
+    assert epochs(warm_start="none") == [48, 20, 0, 6]
+
+
+@pytest.mark.slow
 def test_a_part_that_is_kept_on_request_does_not_count_as_learnt(words):
     plan = make_plan(snapshot_of(words), "cpu", FULL | {"keep": ["sequence", "speller"]})
     planned = load_plan(plan)
