@@ -13,7 +13,7 @@ recognizer:
   fine_tuning: {epochs: 1, samples: 3840, batch_size: 64}
 sequence:
   architecture: small
-  lines: &lines {words: 0.62, written: 0.065, printed: 0, arithmetic: 0, forms: 0}
+  lines: &lines {words: 0.62, written: 0.065, printed: 0, numbers: 0.05, arithmetic: 0, forms: 0}
   schedule: {epochs: 4, samples: 3200, batch_size: 32, learning_rate: 0.008, settling: 0}
 averaging: {seeds: 1, cycles: 1}
 self_training:
