@@ -104,7 +104,7 @@ class Retraining(Section):
     warm_rate: Share = 0.2
     """Scales the learning rate of a network that continues from a parent, so that it does not undo the parent."""
     warm_length: Share = 1
-    """Scales the number of samples of a recognizer or a grapheme detector that continues from a parent."""
+    """Scales the samples of a line reader, student, recognizer or grapheme detector that continues from a parent."""
     most_rejected: Share = 0.05
     most_int8_cost: Share | None = 0.002
     """How much an 8-bit copy of a network may add to its engine's CER on validation words. With null, none is made."""

@@ -1,5 +1,5 @@
 # Hours on two cores. The other profiles list only what they change in this one.
-warm_length: 0.17
+warm_length: 0.5
 synthesis: {words: 20000}
 detector:
   size: n
@@ -19,7 +19,7 @@ sequence:
     {words: 0.53, written: 0.25, pasted: 0.055, shuffled: 0.035, stitched: 0.085, composed: 0.03, rendered: 0.005,
      printed: 0.01, numbers: 0.065, arithmetic: 0.04, forms: 0.035, foreign: 0.015, ghosts: 0.006}
   schedule: {epochs: 48, samples: 40320, batch_size: 96, settling: 0.07}
-averaging: {seeds: 2, cycles: 2, most_passes: 100}
+averaging: {seeds: 2, cycles: 4, most_passes: 100}
 student:
   architecture: small
   mix: {real: 0.45, spliced: 0.05, stitched: 0.27, composed: 0.17, rendered: 0.04, marks: 0.02}
