@@ -13,15 +13,13 @@ from urllib.parse import quote
 import pytest
 from PIL import Image
 
-from hastalipi.collection import Collection
 from hastalipi.export.formats import Format
 from hastalipi.imaging.decode import pdf_texts
 from hastalipi.reading.results import Cell, Line, Table, Word
 from hastalipi.registry.references import fetch
 from hastalipi.serving import jobs, waiting
 from hastalipi.serving.messages import ReadingQuery, RequestError
-from hastalipi.store import open_store
-from support.browsing import LINES, ask, keep, reading
+from support.browsing import LINES, ask, emptied_afterwards, keep, reading
 from support.making import encoded, page_image, word_image
 from support.servers import serving, wait_for
 
@@ -55,10 +53,7 @@ def url(server):
 
 @pytest.fixture
 def collection(server):
-    collection = Collection(open_store(str(server[1] / "store")))
-    yield collection
-    for id in collection.page_ids():
-        collection.remove(id)
+    yield from emptied_afterwards(server[1])
 
 
 @pytest.fixture

@@ -18,11 +18,10 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from hastalipi import serving as serving_package
-from hastalipi.collection import Collection, Correct
+from hastalipi.collection import Correct
 from hastalipi.imaging.decode import pdf_texts
 from hastalipi.reading.results import Line, Unread, Word
-from hastalipi.store import open_store
-from support.browsing import LINES, ask, keep, reading, unique_file
+from support.browsing import LINES, ask, emptied_afterwards, keep, reading, unique_file
 from support.making import encoded, page_image, word_image
 from support.servers import serving
 
@@ -57,10 +56,7 @@ def tabs(server):
 
 @pytest.fixture
 def collection(server):
-    collection = Collection(open_store(str(server[1] / "store")))
-    yield collection
-    for id in collection.page_ids():
-        collection.remove(id)
+    yield from emptied_afterwards(server[1])
 
 
 @pytest.fixture

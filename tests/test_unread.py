@@ -6,9 +6,12 @@ from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from hastalipi.imaging.boxes import areas, as_boxes, enclosing, intersections
 from hastalipi.imaging.ink import find_ink
+from hastalipi.reading.assembly.page_assembly import with_unread_of
 from hastalipi.reading.assembly.page_warnings import ONLY_TEXTURE
 from hastalipi.reading.options import Options, Rules
 from hastalipi.reading.preprocessing.texture import find_textures
+from hastalipi.reading.results import Unread
+from support import kept
 from support.making import WORDS, page_image, word_image
 
 LINES = [" ".join(WORDS[(3 * row + column) % len(WORDS)] for column in range(5)) for row in range(6)]
@@ -54,6 +57,13 @@ def test_a_smudged_line_is_unread_and_warned_of(starter, radius, turn, prepare):
     assert found.text.splitlines() == LINES[:2] + LINES[3:]
     assert share_unread(found, box, "illegible") > 0.6
     assert "a line of writing gave no text" in found.warnings[0]
+
+
+def test_a_patch_that_one_ink_left_unread_is_reported_only_if_the_other_ink_gave_few_words_there():
+    texts = ["আমার সোনার বাংলা", None, "আকাশ বাতাস নদী", None, None, None, "মানুষ"]
+    read_later, smudged = Unread((10, 80, 330, 190), "illegible"), Unread((10, 290, 590, 380), "illegible")
+    first = kept.reading(texts[:1], unread=(read_later, smudged))
+    assert with_unread_of(first, kept.reading(texts)).unread == (smudged,)
 
 
 def test_without_an_ink_finder_pencil_among_pen_is_read_or_else_reported(starter, monkeypatch):

@@ -5,9 +5,10 @@ import uuid
 import urllib3
 from PIL import PngImagePlugin
 
-from hastalipi.collection import prepare_page
+from hastalipi.collection import Collection, prepare_page
 from hastalipi.imaging.picture import Picture
 from hastalipi.reading.results import Candidate, Line, Page, Word
+from hastalipi.store import open_store
 from support.making import encoded, page_image
 
 LINES = ["আমার সোনার বাংলা", "আকাশ বাতাস নদী", "মানুষ দেশ ভাষা", "সকাল কর্ম উত্তর"]
@@ -41,3 +42,11 @@ def reading(lines=LINES, doubts=DOUBTS, name="letter.png", number=1, **details):
 def keep(collection, image, page, file=None, model="starter"):
     """Put a reading into a collection without running a model."""
     return collection.add(prepare_page(file or unique_file(image), page, Picture(image, page.number), model))
+
+
+def emptied_afterwards(home):
+    """For a fixture: the collection of a server's home, from which all pages are removed after the test."""
+    collection = Collection(open_store(str(home / "store")))
+    yield collection
+    for id in collection.page_ids():
+        collection.remove(id)

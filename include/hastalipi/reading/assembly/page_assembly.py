@@ -16,7 +16,7 @@ from hastalipi.reading.assembly.page_warnings import (
     page_warnings,
     words_of,
 )
-from hastalipi.reading.assembly.unread import find_unread, is_covered, lost_lines
+from hastalipi.reading.assembly.unread import find_unread, is_covered, is_spanned, lost_lines
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Table, Unread, UnreadReason
 
@@ -113,7 +113,8 @@ def with_unread_of(first: Page, chosen: Page) -> Page:
 
     def is_explained(patch: Unread) -> bool:
         """What seemed a drawing, such as fine graph paper, is none if words were read inside it."""
-        has_words = patch.reason == "drawing" and any(is_covered(box, [patch.box]) for box in sure)
+        inside = [box for box in sure if is_covered(box, [patch.box])]
+        has_words = bool(inside) if patch.reason == "drawing" else is_spanned(patch.box, inside)
         return has_words or is_covered(patch.box, known)
 
     unread = (*chosen.unread, *(each for each in first.unread if not is_explained(each)))

@@ -36,6 +36,11 @@ def is_covered(box: Box, others: Sequence[Box]) -> bool:
     return bool(intersections(own, as_boxes(others)).sum() >= _COVERED * areas(own)[0])
 
 
+def is_spanned(box: Box, words: Sequence[Box]) -> bool:
+    """Whether the words inside a box account for its length. A patch on a patterned paper is higher than its words."""
+    return sum(map(_length, words)) >= _COVERED * _length(box)
+
+
 def _is_edge(patch: Patch, coverage: Coverage) -> bool:
     (x0, y0, x1, y1), (width, height) = patch.box, coverage.size
     at_side = x0 <= 0 or x1 >= width
