@@ -9,12 +9,12 @@ from PIL import ExifTags, Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 from hastalipi.alignment.aligner import Aligner
 from hastalipi.datasets.specimen import Specimen
 from hastalipi.imaging.boxes import as_boxes, iou
-from hastalipi.imaging.ink import find_ink
+from hastalipi.imaging.ink import find_ink, trimmed
 from hastalipi.reading.assembly import page_warnings
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.options import Options
 from hastalipi.reading.preprocessing.sheet import Sheet
-from hastalipi.reading.recognition.english import EnglishReader, english_model
+from hastalipi.reading.recognition.english import EnglishReader, english_model, english_reader
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
 from support.making import WORDS, encoded, page_image, word_image
@@ -186,6 +186,15 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
         "\n".join(MIXED),
         "Dhaka",
     )
+
+
+def test_the_line_that_an_english_word_stands_on_is_not_text():
+    if not english_model():
+        pytest.skip("the extra [english] is not installed")
+    ink = np.pad(trimmed(find_ink(np.asarray(word_image("Hospital").convert("L")))), ((0, 0), (60, 0)))
+    ink[-8:-5, :55] = 255
+    reader = english_reader(english_model())
+    assert (reader.lattice(ink).text().strip()[0], reader.read(ink)[0]) == ("_", "Hospital")
 
 
 def test_a_word_that_was_tried_as_english_is_not_read_a_second_time(starter, monkeypatch):

@@ -45,6 +45,7 @@ def recognized(text, alphabet):
         "৪.৩) আমার দেশ",
         "১) ২৫ টাকা",
         "ক. আমার দেশ",
+        "উত্তর:- আমার দেশ",
     ],
 )
 @pytest.mark.parametrize("spell", [True, False])

@@ -74,6 +74,8 @@ def _is_glued(words: Sequence[Word], gaps: Sequence[float], at: int) -> bool:
     before, after = words[at].text, words[at + 1].text
     if after in _CLOSING or before in _OPENING or after == "%" or _is_question_number(words, at):
         return True
+    if before + after == ":-" and gaps[at] <= gaps[at + 1]:  # The end of a heading, and not a colon before a minus.
+        return True
     if after in _QUOTES:
         return gaps[at] < gaps[at + 1] or (not is_mark(before) and max(gaps[at : at + 2]) < _TIGHT)
     if before in _QUOTES:

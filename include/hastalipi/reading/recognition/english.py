@@ -48,7 +48,7 @@ class EnglishReader:
 
     def _read(self, shape: tuple[int, ...], pixels: bytes) -> tuple[str, float]:
         lattice = self.lattice(np.frombuffer(pixels, np.uint8).reshape(shape))
-        text, frames = lattice.text().strip(), lattice.frames
+        text, frames = lattice.text().strip(" _"), lattice.frames  # A ruled line beside a word reads as underscores.
         return text, math.exp(frames.max(axis=1)[frames.argmax(axis=1) > 0].min()) if text else 0.0
 
 
