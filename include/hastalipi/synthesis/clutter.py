@@ -89,7 +89,7 @@ def in_cell(ink: Ink, rng: Random) -> Ink:
     for x in (rng.uniform(0, before + 3), width - rng.uniform(1, after + 3)):
         if rng.random() < 0.7:
             _rule(walls, (x, 0), (x + lean, height), level, thickness)
-    for y in (rng.uniform(0, above + 2), height - rng.uniform(1, below + 0.15 * size)):
+    for y in (rng.uniform(0, above + 2), height - rng.uniform(1, max(below + 0.15 * size, 1))):
         if rng.random() < 0.5:
             _rule(walls, (0, y), (width, y + rng.normal(0, 0.01) * width), level, thickness)
     return np.maximum(ink, walls)
