@@ -11,7 +11,7 @@ from hastalipi.imaging.ink import STROKE, cropped, trimmed
 from hastalipi.script import FOREIGN, Alphabet, split_graphemes, to_drawn
 from hastalipi.script.punctuation import tight
 from hastalipi.settings.training import LineMix, Mix
-from hastalipi.synthesis import clutter, noise
+from hastalipi.synthesis import augmentation, clutter, noise
 from hastalipi.synthesis.augmentation import Augmentation
 from hastalipi.synthesis.composed import Composer
 from hastalipi.synthesis.distortion import distorted, without_headline
@@ -163,6 +163,15 @@ def test_augmentation_keeps_the_text_and_leaves_some_ink(text, seed, strength):
     sample = Augmentation(strength, lambda rng: word("নদী"))(word(text), np.random.default_rng(seed))
     assert (sample.text, sample.ink.dtype, sample.ink.ndim) == (text, np.uint8, 2)
     assert sample.ink.any()
+
+
+@given(st.integers(1, 8), st.integers(1, 40), seeds)
+def test_every_transform_takes_writing_that_is_only_a_few_pixels_high(height, width, seed):
+    speck = Specimen(np.full((height, width), 255, np.uint8), "--")
+    rng = np.random.default_rng(seed)
+    assert Augmentation(4, lambda _: speck)(speck, rng).ink.size
+    for _, transform in augmentation._PEN + augmentation._PAGE:
+        assert transform(speck.ink, rng).size >= speck.ink.size
 
 
 @pytest.mark.parametrize(
