@@ -28,6 +28,9 @@ from hastalipi_tasks.versions import STEP_VERSIONS
 log = logging.getLogger(__name__)
 
 _SEEDS_APART = 1000  # Each round adds one to the seed, so the runs of one round never repeat those of another.
+# A run replaces the mean only with less than this share of its errors. The run's figure is the best of several epochs
+# and runs, so it is lucky, and a mean does better on hands that the validation sets do not have.
+_CLEARLY_BETTER = 0.95
 
 
 def _for_run(schedule: Schedule, run: int) -> Schedule:
@@ -100,7 +103,7 @@ def _continued(earlier: History, later: History) -> History:
 
 
 def _best_of_mean_and_runs(planned: Plan, start: str, runs: list[str], target: Path) -> Summary:
-    """Save the mean of the runs, or the best run if that reads the validation sets better."""
+    """Save the mean of the runs, or the best run if that reads the validation sets clearly better."""
     done, cards = steps(), [read_card(network_file(run)) for run in runs]
     card = next((each for each in cards if each.reads_sharp), cards[0])
     histories = [History.model_validate(done.summary(run)["history"]) for run in runs]
@@ -112,7 +115,7 @@ def _best_of_mean_and_runs(planned: Plan, start: str, runs: list[str], target: P
     errors = [history.kept.error for history in histories]
     best = errors.index(min(errors))
     cycle = {"runs": errors, "mean": metrics["cer"], "kept": "mean"}
-    if errors[best] < metrics["cer"]:
+    if errors[best] < _CLEARLY_BETTER * metrics["cer"]:
         network, card = sequence_network(card, network_file(runs[best])), cards[best]
         metrics, cycle["kept"] = histories[best].kept.metrics, f"run {best + 1}"
     save_network(network, card, target)
