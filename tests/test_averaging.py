@@ -47,7 +47,7 @@ def test_each_cycle_starts_from_the_mean_of_runs_that_differ(words, monkeypatch)
     runs = [weights_of(groups[1]["1"]), weights_of(groups[0]["2"])]
     assert not torch.equal(runs[0]["head.weight"], runs[1]["head.weight"])
     (cycle,) = steps().summary(first)["cycles"]
-    assert (cycle["kept"] == "mean") == (cycle["mean"] <= min(cycle["runs"]))
+    assert (cycle["kept"] == "mean") == (0.95 * cycle["mean"] <= min(cycle["runs"]))
     wanted = {"mean": mean_weights(runs), "run 1": runs[0], "run 2": runs[1]}[cycle["kept"]]
     torch.testing.assert_close(weights_of(first), wanted, atol=1e-5, rtol=1e-3)
     assert read_card(network_file(first)).reads_sharp
