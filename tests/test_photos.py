@@ -234,5 +234,5 @@ def test_a_large_picture_is_reduced_unless_its_writing_is_small(starter, monkeyp
 def test_without_the_extra_no_foreign_word_is_dropped(starter, monkeypatch):
     monkeypatch.setattr("hastalipi.reading.recognition.english.find_spec", lambda _: None)
     found = read(starter, page_image(MIXED)[0])
-    assert found.text == "\n".join(MIXED).replace("Hospital", FOREIGN).replace("01712345678", FOREIGN)
+    assert found.text == "\n".join(MIXED).replace("Hospital", FOREIGN), "the line reader knows Western digits itself"
     assert found.warnings == (page_warnings.NEEDS_ENGLISH,)

@@ -73,7 +73,7 @@ def test_a_gain_on_the_test_pages_is_promoted_and_no_model_reads_them_twice(tmp_
         Registry(steps().store),
     )
 
-    worse = released(plan, changed_starter(tmp_path / "worse", worse_line_reader))
+    worse = released(plan, changed_starter(tmp_path / "worse", lambda folder: worse_line_reader(folder, 0.42)))
     assert (promote.outcome(worse.model, worse.gate), promote.promote(worse.model, worse.gate)) == ("reject", False)
     assert [(each.name, each.units, each.unit) for each in worse.decision.sets] == [("pages/test", 5, "pages")]
     registry.promote("bangla", 1, "by hand")

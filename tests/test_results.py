@@ -50,7 +50,7 @@ def test_each_outline_holds_the_ink_of_its_own_line_and_its_baseline(starter, de
 
 
 def test_hints_favour_their_names_and_force_nothing(starter, tmp_path):
-    images = [word_image(name).filter(ImageFilter.GaussianBlur(2.8)) for name in NAMES]
+    images = [word_image(name).filter(ImageFilter.GaussianBlur(3.6)) for name in NAMES]
     (tmp_path / "names.txt").write_text("\n".join(NAMES), encoding="utf-8")
     plain, hinted = (
         sum(page.text == name for page, name in zip(starter.read_many(images, hints=hints), NAMES, strict=True))

@@ -66,6 +66,11 @@ def test_a_patch_that_one_ink_left_unread_is_reported_only_if_the_other_ink_gave
     assert with_unread_of(first, kept.reading(texts)).unread == (smudged,)
 
 
+def test_a_round_cloud_that_the_ink_finder_erased_is_no_lost_writing():
+    cloud, word = Unread((400, 200, 470, 280), "illegible"), Unread((400, 400, 480, 430), "illegible")
+    assert with_unread_of(kept.reading(unread=(cloud, word)), kept.reading()).unread == (word,)
+
+
 def test_without_an_ink_finder_pencil_among_pen_is_read_or_else_reported(starter, monkeypatch):
     has = starter.model.has
     monkeypatch.setattr(starter.model, "has", lambda network: network != "ink" and has(network))

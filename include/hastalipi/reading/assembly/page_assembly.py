@@ -16,7 +16,7 @@ from hastalipi.reading.assembly.page_warnings import (
     page_warnings,
     words_of,
 )
-from hastalipi.reading.assembly.unread import find_unread, is_covered, is_spanned, lost_lines
+from hastalipi.reading.assembly.unread import find_unread, is_covered, is_spanned, is_stain, lost_lines
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.results import Line, Page, Table, Unread, UnreadReason
 
@@ -117,9 +117,10 @@ def with_unread_of(first: Page, chosen: Page) -> Page:
         has_words = bool(inside) if patch.reason == "drawing" else is_spanned(patch.box, inside)
         return has_words or is_covered(patch.box, known)
 
-    unread = (*chosen.unread, *(each for each in first.unread if not is_explained(each)))
     across = 1 if round(chosen.rotation / 90) % 2 else 0
     height = median(word.box[3 - across] - word.box[1 - across] for word in chosen.words)
+    left = (each for each in first.unread if not (is_explained(each) or is_stain(each, height)))
+    unread = (*chosen.unread, *left)
     others = tuple(warning for warning in chosen.warnings if GAVE_NO_TEXT not in warning)
     lost = lost_lines(unread, chosen.lines, height)
     return replace(chosen, unread=unread, warnings=(lost_warning(lost), *others) if lost else chosen.warnings)

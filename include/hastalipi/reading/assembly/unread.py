@@ -14,6 +14,7 @@ _FAINT_WIDTH = 3  # and this width.
 _FEW_FAINT = 2  # Show-through covers a page. Up to so many long faint patches are erased or faded lines instead.
 _EDGE_WIDTH = 4  # A narrower patch at the side of the picture is the edge of the sheet.
 _MIN_DROPPED_WIDTH = 0.5  # A dropped mark that is narrower than this is dust.
+_STAIN_SIDE, _STAIN_ASPECT = 1.2, 2  # A stain is wider and higher than the first, and its sides differ by less.
 _COVERED = 0.4  # A box is accounted for if others cover this share of it.
 
 # A line's worth of writing is this share of the width of the page's usual line, within these limits.
@@ -39,6 +40,12 @@ def is_covered(box: Box, others: Sequence[Box]) -> bool:
 def is_spanned(box: Box, words: Sequence[Box]) -> bool:
     """Whether the words inside a box account for its length. A patch on a patterned paper is higher than its words."""
     return sum(map(_length, words)) >= _COVERED * _length(box)
+
+
+def is_stain(patch: Unread, height: float) -> bool:
+    """Whether a patch that gave no text is too round for a line and too large for a word, as a cloud of chalk is."""
+    short, long = sorted((_width(patch.box), patch.box[3] - patch.box[1]))
+    return patch.reason == "illegible" and short > _STAIN_SIDE * height and long < _STAIN_ASPECT * short
 
 
 def _is_edge(patch: Patch, coverage: Coverage) -> bool:

@@ -1,5 +1,6 @@
 """The gaps in a line's lattice: the frames at which a space or marks of punctuation may separate two words."""
 
+import string
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from hastalipi.reading.ctc.beam_search import best_texts
 from hastalipi.reading.ctc.lattice import Lattice, likelihoods
 from hastalipi.script import FOREIGN, Alphabet
+from hastalipi.script.letters import DIGITS
 from hastalipi.script.punctuation import is_mark
 
 # All are probabilities at one frame or of one gap, unless they say otherwise.
@@ -49,12 +51,17 @@ def _chances(lattice: Lattice, tokens: Sequence[str]) -> NDArray[np.float64]:
 
 
 def _separate_from_foreign(lattice: Lattice, separator: NDArray[np.float64], letter: NDArray[np.float64]) -> None:
-    """Put a gap between a foreign word and a letter that stands well apart from it, or make the one there certain."""
+    """Make a gap certain between a foreign word or a Western number and a letter that stands well apart from it."""
     if FOREIGN not in lattice.alphabet.classes:
         return
-    foreign = _chances(lattice, [FOREIGN]) > _LIKELY
+    foreign, western, digit = (
+        _chances(lattice, [token for token in tokens if token in lattice.alphabet.classes]) > _LIKELY
+        for tokens in (FOREIGN, string.digits, DIGITS)
+    )
     for before, after in pairwise(np.flatnonzero(letter > _LIKELY).tolist()):
-        if foreign[before] != foreign[after] and after - before > _APART:
+        # Within a number, a Bangla digit is easily taken for a Western one, which is no reason to split it.
+        is_number_and_word = western[before] != western[after] and not (digit[before] or digit[after])
+        if (foreign[before] != foreign[after] or is_number_and_word) and after - before > _APART:
             likeliest = before + int(separator[before:after].argmax())
             separator[likeliest if separator[likeliest] >= _LIKELY else after - 2] = 1
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from hastalipi.imaging.boxes import areas, as_boxes
 from hastalipi.imaging.components import connected_components, dilated
 from hastalipi.imaging.ink import STROKE, Gray, Ink, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
@@ -35,7 +36,7 @@ _MOST_STRAY = 0.06  # And a smaller share of the inked patches lies apart from a
 _STROKE_AREA = 80  # In pixels. A smaller connected piece of ink is a speck.
 _BLOT_RADIUS, _BLOT_SHADE = 3, 110  # A blot is at least so many pixels in radius, and at most this bright.
 _COST_OF_ERROR = 0.5  # A wrong character takes so much off a reading's score, where a right one adds 1.
-_PREFERENCE = 0.98  # The network's ink is kept if its reading has this share of the other's score.
+_PREFERENCE = 0.98  # The network's ink needs only this share of the other's score, unless it leaves more unread.
 
 Mask = NDArray[np.bool_]
 
@@ -98,8 +99,8 @@ def _disagree(thumbnail: Ink, ink: Ink) -> bool:
 
 def _has_strokes(ink: Ink) -> bool:
     """Whether most of some ink is strokes. The network leaves specks of a halftone, and words of graph paper."""
-    areas = connected_components(ink >= STROKE).areas
-    return bool(2 * areas[areas >= _STROKE_AREA].sum() > areas.sum())
+    sizes = connected_components(ink >= STROKE).areas
+    return bool(2 * sizes[sizes >= _STROKE_AREA].sum() > sizes.sum())
 
 
 def _with_blots(writing: Ink, sheet: Sheet) -> Ink:
@@ -128,6 +129,11 @@ def _score(page: Page) -> float:
     return sum(len(word.text) * (word.confidence - _COST_OF_ERROR * (1 - word.confidence)) for word in page.words)
 
 
+def _unread_area(page: Page) -> float:
+    return float(areas(as_boxes([each.box for each in page.unread])).sum())
+
+
 def better_reading(thresholded: Page, learned: Page) -> Page:
     """The reading to keep, of those with each ink."""
-    return learned if _score(learned) > max(_PREFERENCE * _score(thresholded), 0) else thresholded
+    share = _PREFERENCE if _unread_area(learned) <= _unread_area(thresholded) else 1
+    return learned if _score(learned) > max(share * _score(thresholded), 0) else thresholded

@@ -5,8 +5,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from PIL import Image
 
-from hastalipi.imaging.components import dilated
-from hastalipi.imaging.ink import Gray, cropped, ink_box, resized
+from hastalipi.imaging.boxes import Box
+from hastalipi.imaging.components import connected_components, dilated
+from hastalipi.imaging.ink import STROKE, Gray, Ink, cropped, ink_box, resized
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.preprocessing.sheet import Sheet
 
@@ -21,6 +22,7 @@ _SAMPLES = 4  # It is taken from so many pixels along each side of the cell.
 _FINE = 768  # The side of the finer mask that follows the sheet's edge, in pixels.
 _DARKER = 0.88  # Near that edge, a pixel below this share of the paper's brightness belongs to the background.
 _SLIVER, _FRINGE = 10, 3  # How far the background may grow into wide dark areas, and then into any, in those pixels.
+_REMNANT = 24  # An upright bit of ink that touches the cut is background if it reaches no further in than this.
 _INSIDE = 200  # The level from which a pixel of the enlarged mask is on the sheet.
 
 Mask = NDArray[np.bool_]
@@ -80,6 +82,21 @@ def _trimmed(logits: NDArray[np.float32], gray: Gray, light: Gray) -> Mask:
     return ~outside
 
 
+def _remnants(ink: Ink, paper: Mask, place: Box, size: tuple[int, int]) -> list[Box]:
+    """The upright bits of background that were left along the cut, which would be read as a দাঁড়ি.
+
+    `ink` is what lies at `place` in a picture of `size`, and `paper` is the finer mask of that whole picture.
+    """
+    rim, inner = dilated(~paper, _FRINGE), ~dilated(~paper, _REMNANT)
+    boxes = connected_components(ink >= STROKE // 2).boxes
+    on_mask = ((boxes + place[:2] * 2) * _FINE / np.array(size * 2)).astype(int) + np.array([0, 0, 1, 1])
+    return [
+        (x0, y0, x1, y1)
+        for (x0, y0, x1, y1), own in zip(boxes.tolist(), on_mask.tolist(), strict=True)
+        if y1 - y0 > x1 - x0 and cropped(rim, own).any() and not cropped(inner, own).any()
+    ]
+
+
 def _logits(finder: Network, gray: Gray) -> NDArray[np.float32]:
     found = finder([resized(gray, finder.card.size, finder.card.size)])[0][0][0]
     return _without_dents(_without_holes(found).astype(np.float32))
@@ -96,7 +113,9 @@ def on_its_paper(finder: Network, sheet: Sheet) -> Sheet:
     if not _LEAST_PAPER < (logits > _SURE).mean() < _MOST_PAPER:
         return sheet
     light, (height, width) = _paper_everywhere(sheet.gray, logits > _SURE), sheet.gray.shape
-    mask = resized(255 * _trimmed(logits, sheet.gray, light).astype(np.uint8), width, height) > _INSIDE
+    paper = _trimmed(logits, sheet.gray, light)
+    mask = resized(255 * paper.astype(np.uint8), width, height) > _INSIDE
     if not (box := ink_box(255 * mask.astype(np.uint8))):
         return sheet
-    return sheet.part(cropped(np.where(mask, sheet.gray, resized(light, width, height)), box), *box[:2])
+    part = sheet.part(cropped(np.where(mask, sheet.gray, resized(light, width, height)), box), *box[:2])
+    return part.without(_remnants(part.ink, paper, box, (width, height)))
