@@ -13,8 +13,10 @@ from hastalipi.imaging.ink import find_ink, trimmed
 from hastalipi.reading.assembly import page_warnings
 from hastalipi.reading.networks.network import Network
 from hastalipi.reading.options import Options
+from hastalipi.reading.orientation import is_upright
 from hastalipi.reading.preprocessing.sheet import Sheet
 from hastalipi.reading.recognition.english import EnglishReader, english_model, english_reader
+from hastalipi.reading.results import Word
 from hastalipi.registry.references import STARTER_FOLDER
 from hastalipi.script import FOREIGN
 from support.making import WORDS, encoded, page_image, word_image
@@ -186,6 +188,11 @@ def test_english_and_western_digits_are_read_among_bangla(starter):
         "\n".join(MIXED),
         "Dhaka",
     )
+
+
+def test_sure_english_scraps_do_not_show_that_a_page_is_upright():
+    scraps, bangla = ([Word(text, text, 0.99, (0, 0, 9, 9)) for text in texts] for texts in (["W", "IV"], WORDS[:4]))
+    assert (is_upright(scraps), is_upright(scraps + bangla)) == (False, True)
 
 
 def test_the_line_that_an_english_word_stands_on_is_not_text():

@@ -1,6 +1,7 @@
 """Finding which way up a sheet is, by trying to read its longest lines at each turn."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hastalipi.reading.assembly.page_warnings import trust
 from hastalipi.reading.decoding.decoder import Decoder
@@ -48,7 +49,9 @@ def _legibility(model: Model, sheet: Sheet) -> float:
 def is_upright(words: Sequence[Word]) -> bool:
     """Whether a page has read so well that it must be the right way up."""
     sure = sum(word.confidence > _SURE_CONFIDENCE and _is_bangla_word(word.text) for word in words)
-    return trust(words) >= _UPRIGHT or sure >= max(_MIN_SURE_WORDS, _MIN_SURE_SHARE * len(words))
+    # The English reader is sure of a letter or two in any scrap, such as a line that lies on its side.
+    judged = [replace(word, confidence=0) if word.text.isascii() and word.text.isalnum() else word for word in words]
+    return trust(judged) >= _UPRIGHT or sure >= max(_MIN_SURE_WORDS, _MIN_SURE_SHARE * len(words))
 
 
 def best_turn(model: Model, sheet: Sheet, tried: int, skew: int) -> int | None:
