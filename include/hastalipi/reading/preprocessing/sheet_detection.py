@@ -87,7 +87,7 @@ def _remnants(ink: Ink, paper: Mask, place: Box, size: tuple[int, int]) -> list[
 
     `ink` is what lies at `place` in a picture of `size`, and `paper` is the finer mask of that whole picture.
     """
-    rim, inner = dilated(~paper, _FRINGE), ~dilated(~paper, _REMNANT)
+    rim, inner = dilated(~paper, _FRINGE).astype(np.uint8), (~dilated(~paper, _REMNANT)).astype(np.uint8)
     boxes = connected_components(ink >= STROKE // 2).boxes
     on_mask = ((boxes + place[:2] * 2) * _FINE / np.array(size * 2)).astype(int) + np.array([0, 0, 1, 1])
     return [
