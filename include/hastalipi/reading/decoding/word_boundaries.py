@@ -14,7 +14,6 @@ Pair = tuple[str, str]
 # Segmentations of a line are compared by the sum of these terms and the CTC log-likelihood, all in nats.
 _PRIOR_WEIGHT = 0.45  # The weight of each word's log-probability.
 _NGRAM_WEIGHT = 0.4  # The weight of each bigram's pointwise mutual information.
-_PER_WORD = 1.0  # The word insertion bonus.
 _PER_CODE_POINT = 0.5  # The length bonus, which offsets the lower prior of a long word.
 _FOREIGN_COST = 8.0  # The penalty for a word that has both a foreign token and Bangla letters.
 
@@ -54,9 +53,7 @@ def chosen_spans(
     texts = [nbest.text for found in doubtful.values() for nbest in found.values()]
     # The prior ignores a foreign token as it does punctuation, so without a penalty that could absorb its neighbour.
     costs = [_FOREIGN_COST * (FOREIGN in text and bool(bare(text))) for text in texts]
-    priors = dict(
-        zip(texts, (language_model.priors(texts)[0] * _PRIOR_WEIGHT + _PER_WORD - costs).tolist(), strict=True)
-    )
+    priors = dict(zip(texts, (language_model.priors(texts)[0] * _PRIOR_WEIGHT - costs).tolist(), strict=True))
     pairs = [pair for found in doubtful.values() for pair in _neighbours(found)]
     follows = dict(zip(pairs, language_model.bigrams.of_pairs(pairs)[:, 0].tolist(), strict=True))
     return [
