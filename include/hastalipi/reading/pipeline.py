@@ -2,7 +2,7 @@
 
 1. Decode the file, and find the ink of each picture (`decode`).
 2. Find the sheet in a photo (`find_sheet`).
-3. Deskew it, and turn it the right way up (`read_page`).
+3. Erase the dots of dotted paper, deskew the sheet, and turn it the right way up (`read_page`).
 4. Take out its tables and digit boxes, and segment the rest into blocks and lines (`read_blocks`).
 5. Recognize the lines, decode them with the language model and assemble their words (`transcribe`).
 6. Account for the ink that gave no text, and assemble the page.
@@ -41,6 +41,7 @@ from hastalipi.reading.options import Options
 from hastalipi.reading.orientation import best_turn, is_upright, sideways_turn
 from hastalipi.reading.preprocessing.binarization import better_reading, with_learned_ink
 from hastalipi.reading.preprocessing.deskew import estimate_skew
+from hastalipi.reading.preprocessing.dot_grid import without_dot_grid
 from hastalipi.reading.preprocessing.sheet import COARSE_PIXELS, Sheet
 from hastalipi.reading.preprocessing.sheet_detection import may_be_photo, on_its_paper
 from hastalipi.reading.preprocessing.texture import find_textures
@@ -109,6 +110,8 @@ class Pipeline:
             return self._read_with_either_ink(self.find_sheet(Sheet.of(sheet.source, sheet.picture)))
 
     def _read_with_either_ink(self, sheet: Sheet) -> Page:
+        with self.options.watch.stage("binarizing"):
+            sheet = without_dot_grid(sheet)
         page = self._read_around_textures(sheet)
         # The ink finder erases rules, by which tables and digit boxes are found.
         if page.tables or not self.model.has("ink"):
