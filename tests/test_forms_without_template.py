@@ -106,3 +106,20 @@ def test_the_marks_that_touch_a_foreign_word_are_read_with_it():
 )
 def test_a_number_after_a_label_is_one_word(text, right):
     assert with_whole_numbers(Block((Line(tuple(words_of(text))),))).lines[0].text == right
+
+
+@pytest.mark.parametrize("gap", [40, 70, 150, 300])
+@pytest.mark.parametrize("amount", ["৫২০", "২৮৬৫"])
+def test_two_numbers_that_stand_apart_are_not_joined(starter, amount, gap):
+    paper, first = Paper(1200, 160), HAND.write(amount, 48)
+    paper.put(first, 40, 80, BLUE)
+    paper.put(HAND.write(NUMBER, 48), 40 + first.shape[1] + gap, 80, BLUE)
+    assert list(map(len, starter.read(paper.image(), level="line").text.split())) == [len(amount), len(NUMBER)]
+
+
+@pytest.mark.parametrize("pitch", [45, 65])
+def test_digits_that_are_evenly_spread_stay_one_number(starter, pitch):
+    paper = Paper(900, 160)
+    for at, digit in enumerate(NUMBER):
+        paper.put(HAND.write(digit, 48), 40 + pitch * at, 80, BLUE)
+    assert is_nearly(starter.read(paper.image(), level="line").text, NUMBER)

@@ -17,7 +17,7 @@ class Rules:
     foreign_fragments: bool = True
     """Drop doubtful Bangla fragments that were read inside the box of a foreign word."""
     western_numbers: bool = True
-    """Take doubtful Bangla digits that follow a foreign word for more of it, as in the date 12/03/2024."""
+    """For a line reader without Western digits, take doubtful digits after a foreign word for more of it."""
     leading_dari: bool = True
     """Drop a doubtful দাঁড়ি at the start of a line, which is usually the edge of the sheet."""
     show_through: bool = True

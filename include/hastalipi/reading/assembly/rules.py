@@ -70,7 +70,8 @@ def stray_tokens(tokens: Sequence[Token], strip: Strip, rules: Rules) -> Iterato
         after_foreign = previous is not None and previous.is_foreign and not _has_space(strip, before, middle)
         if previous and previous.is_foreign and not after_foreign:
             previous = nbest
-        western = rules.western_numbers and after_foreign and _PART_OF_NUMBER.fullmatch(nbest.text) and not legible
+        lacks_western = rules.western_numbers and "0" not in nbest.leading.lattice.alphabet.classes
+        western = lacks_western and after_foreign and _PART_OF_NUMBER.fullmatch(nbest.text) and not legible
         edge = rules.leading_dari and previous is None and nbest.text == DARI and nbest.confidence() < _LEGIBLE
         if nbest.is_foreign or not (fragment or western or edge):
             previous = nbest

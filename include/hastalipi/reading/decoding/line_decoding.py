@@ -12,6 +12,7 @@ from hastalipi.reading.calibration import Weights
 from hastalipi.reading.ctc.gaps import Gap, between, find_gaps, marks_in, spans_of
 from hastalipi.reading.decoding.decoder import Decoder
 from hastalipi.reading.decoding.nbest import NBest
+from hastalipi.reading.decoding.number_gaps import with_numbers_apart
 from hastalipi.reading.decoding.word_boundaries import Span, chosen_spans
 from hastalipi.reading.recognition import Recognition
 from hastalipi.reading.recognition.grapheme_boxes import token_boxes
@@ -113,6 +114,7 @@ def decode_lines(decoder: Decoder, recognitions: Sequence[Recognition]) -> list[
     """The words and marks of some lines, after both passes and without regard to their neighbours."""
     options = decoder.options
     with options.watch.stage("spacing"):
+        recognitions = [with_numbers_apart(line) for line in recognitions]
         gaps = [find_gaps(line.lattice) for line in recognitions]
         spans = [spans_of(own, every=options.spell) for own in gaps]
         pieces = [

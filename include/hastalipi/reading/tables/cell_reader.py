@@ -28,6 +28,7 @@ Transcribe = Callable[[Sequence[Sequence[Strip]]], list[list[AssembledLine]]]
 _LOWEST_LINE = 6  # In pen widths.
 _SURE = 0.97  # A number with this confidence that suits its column is not read again.
 _SURE_WORD = 0.6  # A word with this confidence stays a word in a column of numbers, as a heading or মোট does.
+_LIKE_DIGITS = {"?", "(", ")"}  # Marks that a running number by itself is taken for.
 MOST_MISFIT = 5.0
 """A number that fits its ink worse than this, in nats, is not what was written."""
 
@@ -63,7 +64,8 @@ def _may_have_several_lines(ink: Ink) -> bool:
 def _is_in_doubt(block: Block, expected: str | None) -> bool:
     """Whether a cell in a column of numbers is worth reading again. `expected` is its running number, if it has one."""
     text, confidence = text_of(block), confidence_of(block)
-    if len(block.lines) > 1 or (text and is_mark(text)) or (expected and text.rstrip(".।") == expected):
+    is_dash = text and is_mark(text) and not (expected and text in _LIKE_DIGITS)
+    if len(block.lines) > 1 or is_dash or (expected and text.rstrip(".।") == expected):
         return False
     if len(text) <= 2 and (expected or not text.isdecimal()):
         return True
