@@ -37,7 +37,7 @@ class FusionPolicy:
     """A cut-out word with a smaller margin gets a second pass."""
     wide_margin: float = 4.0
     """The same for the hybrid engine, and for any word under `Options.thorough`."""
-    line_margin: float = 1.5
+    line_margin: float = 0.5
     """The same for a word of a line. It is lower because the neighbouring words are still to be weighed."""
     hopeless_likelihood: float = -3.0
     """A word of a line whose log-likelihood is lower than this is too illegible for a second pass to help."""
