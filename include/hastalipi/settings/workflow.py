@@ -74,7 +74,7 @@ class SelfTrainingSettings(Section):
     """Of each run, where there is too little labelled writing for a full training."""
     most_passes: PositiveFloat = 10
     """The most samples of a run for each word that was kept."""
-    share: Share = 0.4
+    share: Share = 0.5
     """How much of the way from the parent's weights to the trained ones the result goes."""
 
 
