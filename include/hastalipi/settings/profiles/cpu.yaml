@@ -32,7 +32,7 @@ self_training:
   schedule: {epochs: 16, samples: 14400, batch_size: 96, learning_rate: 0.0006, freeze_statistics: true}
 adaptation:
   schedule:
-    {epochs: 1, samples: 2400, batch_size: 24, optimizer: adam, learning_rate: 0.0005, weight_decay: 0,
+    {epochs: 1, samples: 2400, batch_size: 24, optimizer: adam, learning_rate: 0.0002, weight_decay: 0,
      freeze_statistics: true, average_weights: false}
 studies:
   characters:
