@@ -139,5 +139,5 @@ def test_the_ink_finder_learns_a_few_pieces():
     pieces = [ColourPiece(*(each[:64, :64] for each in piece(np.random.default_rng(seed)))) for seed in range(3)]
     torch.manual_seed(0)
     objective = InkFinderObjective(InkFinder(), lambda rng: pieces[rng.integers(3)], pieces)
-    history = train("ink finder", objective, Schedule(epochs=1, samples=300, batch_size=2, learning_rate=0.02))
+    history = train("ink finder", objective, Schedule(epochs=1, samples=900, batch_size=6, learning_rate=0.02))
     assert history.kept.error < 0.4 < history.epochs[0].error
