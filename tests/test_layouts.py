@@ -74,6 +74,7 @@ def test_images_with_their_labels(folder, form, zipped):
     assert (kind, found.column(None, "text"), rejected) == ("words", [text for _, text in rows], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_text", [True, False], ids=["grapheme column", "class map"])
 def test_kaggle_bengaliai(folder, with_text):
     labels = [("Train_0", 0, 1, 0, "কা"), ("Train_1", 1, 0, 2 if with_text else 7, "র্দ্র"), ("Train_2", 900, 0, 0, "দ")]

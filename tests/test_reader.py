@@ -72,6 +72,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_same_writing_gives_the_same_text(starter, form):
     assert starter.read(FORMS[form](word_image(TEXT))).text == TEXT

@@ -63,6 +63,7 @@ def test_a_number_keeps_its_runs_and_signs(starter, number):
     assert starter.read(page_image([f"আমার দেশ {number} মানুষ", LINES[2]])[0]).words[2].text == number
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["page", "word"])
 def test_a_number_with_a_blotted_digit_is_not_confident(starter, level):
     clean, blotted = [], []

@@ -101,6 +101,7 @@ def test_a_promotion_that_was_overtaken_is_refused(store, tmp_path):
     assert Registry(store).current("bangla") == 2
 
 
+@pytest.mark.slow
 def test_eight_processes_get_eight_versions_and_lose_no_promotion(store, tmp_path):
     processes = [publisher(tmp_path / str(number)) for number in range(8)]
     for process in processes:
@@ -116,6 +117,7 @@ def test_eight_processes_get_eight_versions_and_lose_no_promotion(store, tmp_pat
         ).read_text() == f"lexicon.npy {tmp_path / str(number)}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "versions"), [(2, [1]), (3, [1]), (4, [1, 2])], ids=["upload", "manifest", "promotion"]
 )
@@ -178,6 +180,7 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         Bundle.open(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_cache_serves_with_a_warning_while_the_store_is_down(tmp_path, monkeypatch, caplog):
     with S3Server(tmp_path) as server:
         for name, value in server.environment().items():

@@ -15,6 +15,7 @@ LINES = ["আমার সোনার বাংলা । আমি তোম�
 NAMES = ["ঝিনাইগাতী", "ফুলছড়ি", "দোয়ারাবাজার", "তেঁতুলিয়া", "কাহারোল", "মিঠামইন", "থানচি", "জুরাছড়ি"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["fused", "hybrid"])
 def test_candidates_start_with_the_text_and_share_at_most_all_of_the_chance(starter, engine):
     page = page_image([*LINES, " ".join(NAMES[:4]) + ","])[0]
@@ -31,6 +32,7 @@ def test_candidates_start_with_the_text_and_share_at_most_all_of_the_chance(star
         assert min(chances[1:], default=1) >= 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degrees", "engine"), [(0, "fused"), (7, "fused"), (90, "fused"), (0, "hybrid")])
 def test_each_outline_holds_the_ink_of_its_own_line_and_its_baseline(starter, degrees, engine):
     page = page_image(LINES)[0]

@@ -141,6 +141,7 @@ def test_requests_wait_for_a_server_that_comes_back_and_give_up_on_one_that_does
     assert not any(secret in caplog.text + str(raised.value) for secret in (server.secret, "Signature"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("status", "code", "passes"),
     [(503, "XMinioServerNotInitialized", True), (503, "SlowDownRead", True), (507, "XMinioStorageFull", False)],

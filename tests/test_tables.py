@@ -52,6 +52,7 @@ def assert_nearly(found, right):
     assert sum(Levenshtein.distance(*pair) for pair in pairs) <= 0.08 * sum(len(text) for _, text in pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["closed", "open", "broken", "touching", "merged", "unruled"])
 def test_a_photographed_register_is_read_cell_by_cell(starter, style):
     rng = np.random.default_rng(1)
