@@ -14,11 +14,11 @@ from support.making import WORDS, page_image
 LINES = [" ".join(WORDS[(3 * row + column) % len(WORDS)] for column in range(4)) for row in range(4)]
 
 
-def page(places=(), pen=30, dot=120):
+def page(places=(), pen=30):
     written = ImageOps.colorize(page_image(LINES)[0], (pen,) * 3, "white").convert("L")
     paper = Image.new("L", written.size, 245)
     for x, y in places:
-        ImageDraw.Draw(paper).ellipse((x, y, x + 4, y + 4), dot)
+        ImageDraw.Draw(paper).ellipse((x, y, x + 4, y + 4), 120)
     return ImageChops.multiply(written, paper)
 
 

@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hastalipi.reading.assembly.page_assembly import Block
 from hastalipi.reading.ctc.lattice import Lattice
+from hastalipi.reading.results import Line, Word
+from hastalipi.reading.tables.cell_reader import _is_in_doubt
 from hastalipi.reading.tables.columns import column_patterns, running_numbers, script_of
 from hastalipi.reading.tables.patterns import WESTERN, amount_pattern, date_pattern, digits_pattern
 from hastalipi.script import Alphabet
@@ -75,3 +78,9 @@ def test_a_column_has_the_pattern_of_most_of_its_cells():
 def test_running_numbers_run():
     assert running_numbers(["ক্রমিক", "০১", "০২", "ও", "০৪।", "০৫"]) == [None, "০১", "০২", "০৩", "০৪", "০৫"]
     assert running_numbers(["৫", "২", "৯", "৩"]) == [None] * 4
+
+
+@pytest.mark.parametrize(("mark", "expected", "again"), [("?", "২", True), ("-", "২", False), ("?", None, False)])
+def test_a_mark_is_read_again_only_if_it_may_be_the_running_number(mark, expected, again):
+    cell = Block((Line((Word(mark, mark, 0.8, (0, 0, 9, 9)),)),))
+    assert _is_in_doubt(cell, expected) == again

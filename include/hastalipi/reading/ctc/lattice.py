@@ -49,6 +49,13 @@ class Lattice:
         """The text of greedy decoding."""
         return self.alphabet.decode(best_path(self.frames))
 
+    def with_certain(self, token: str, places: Sequence[int]) -> "Lattice":
+        """A lattice in which some frames can hold nothing but one token."""
+        frames = self.frames.copy()
+        frames[list(places)] = _NEVER
+        frames[list(places), self.alphabet.classes[token]] = 0
+        return Lattice(frames, self.alphabet)
+
     def without(self, tokens: Iterable[str]) -> "Lattice":
         """The same frames, with the chance of some tokens given to the blank."""
         classes = self.alphabet.classes

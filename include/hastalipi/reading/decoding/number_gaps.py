@@ -18,8 +18,6 @@ from hastalipi.reading.recognition import Recognition
 _IN_DIGIT_HEIGHTS = 0.5
 _IN_USUAL_GAPS = 2.5  # Against the median of the gaps between the line's other digits.
 
-_RULED_OUT = -30.0  # The log-probability of all else in a frame that is made a space.
-
 
 def _digit_pairs(lattice: Lattice) -> list[tuple[int, int]]:
     """The frames of each two digits that follow one another on the best path, with at most a space between them."""
@@ -37,9 +35,10 @@ def with_numbers_apart(line: Recognition) -> Recognition:
     is_empty = line.ink.max(axis=0) < STROKE
     widths = [np.diff(runs(is_empty[left:right]), axis=0).max(initial=0) for left, right in columns]
     _, top, _, bottom = ink_box(line.ink) or (0, 0, 0, 0)
-    frames, space = line.lattice.frames.copy(), line.lattice.alphabet.classes[" "]
-    for at, ((first, last), width) in enumerate(zip(pairs, widths, strict=True)):
-        if width > max(_IN_DIGIT_HEIGHTS * (bottom - top), _IN_USUAL_GAPS * np.median(np.delete(widths, at))):
-            likeliest = first + 1 + frames[first + 1 : last, space].argmax()
-            frames[likeliest], frames[likeliest, space] = _RULED_OUT, 0
-    return replace(line, lattice=replace(line.lattice, frames=frames))
+    space = line.lattice.frames[:, line.lattice.alphabet.classes[" "]]
+    places = [
+        first + 1 + int(space[first + 1 : last].argmax())
+        for at, ((first, last), width) in enumerate(zip(pairs, widths, strict=True))
+        if width > max(_IN_DIGIT_HEIGHTS * (bottom - top), _IN_USUAL_GAPS * np.median(np.delete(widths, at)))
+    ]
+    return replace(line, lattice=line.lattice.with_certain(" ", places)) if places else line

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hastalipi.imaging.components import connected_components, dilated
+from hastalipi.imaging.components import Indices, connected_components, dilated
 from hastalipi.imaging.ink import STROKE, Ink, ink_box
 from hastalipi.reading.preprocessing.sheet import Sheet
 
@@ -27,7 +27,6 @@ _CHUNK = 256  # So many dots are compared with all others at once, which bounds 
 
 Points = NDArray[np.float64]
 """A row and a column for each."""
-Indices = NDArray[np.intp]
 
 
 def _specks(ink: Ink) -> tuple[Points, float]:

@@ -64,8 +64,8 @@ def _may_have_several_lines(ink: Ink) -> bool:
 def _is_in_doubt(block: Block, expected: str | None) -> bool:
     """Whether a cell in a column of numbers is worth reading again. `expected` is its running number, if it has one."""
     text, confidence = text_of(block), confidence_of(block)
-    is_dash = text and is_mark(text) and not (expected and text in _LIKE_DIGITS)
-    if len(block.lines) > 1 or is_dash or (expected and text.rstrip(".।") == expected):
+    stays_a_mark = text and is_mark(text) and not (expected and text in _LIKE_DIGITS)
+    if len(block.lines) > 1 or stays_a_mark or (expected and text.rstrip(".।") == expected):
         return False
     if len(text) <= 2 and (expected or not text.isdecimal()):
         return True
